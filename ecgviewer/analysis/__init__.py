@@ -1,0 +1,1 @@
+"""Plain functions on arrays: from samples to marks, classes and features."""

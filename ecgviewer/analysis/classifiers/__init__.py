@@ -1,0 +1,1 @@
+"""Beat classifiers, one module each."""

@@ -1,0 +1,1 @@
+"""Wave delineators, one module each."""

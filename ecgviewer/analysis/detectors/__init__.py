@@ -1,0 +1,1 @@
+"""Beat detectors, one module each."""

@@ -1,0 +1,56 @@
+"""The choices that decide an analysis. The dialog, the flags and the review file all hold one of these."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from ecgviewer.analysis import registry
+from ecgviewer.errors import SettingsError
+
+NOTCHES = ("auto", "off", "50", "60")
+METRICS = ("d1", "d2", "d_inf", "d_r")
+LOW_HZ_RANGE = (0.05, 10.0)
+HIGH_HZ_RANGE = (15.0, 1000.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    low_hz: float = 0.67
+    high_hz: float = 100.0
+    notch: str = "auto"
+    detector: str = "learned"
+    detector_parameters: dict[str, float] = field(default_factory=dict)
+    delineator: str = "learned"
+    classifier: str = "learned"
+    metric: str = "d_r"
+    """The template classifier's measure of shape."""
+    threshold: float | None = None
+    """The template classifier's limit on that measure; None learns it from the record."""
+    rhythm_lead: str | None = None
+    """None chooses it by signal quality."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notch", str(self.notch))
+        _require_one_of("notch", self.notch, NOTCHES)
+        _require_one_of("detector", self.detector, registry.DETECTORS)
+        _require_one_of("delineator", self.delineator, registry.DELINEATORS)
+        _require_one_of("classifier", self.classifier, registry.CLASSIFIERS)
+        _require_one_of("metric", self.metric, METRICS)
+        _require_within("filter's lower edge", self.low_hz, *LOW_HZ_RANGE)
+        _require_within("filter's upper edge", self.high_hz, *HIGH_HZ_RANGE)
+        if self.threshold is not None and not 0 < self.threshold < math.inf:
+            raise SettingsError(f"The threshold must be above 0, not {self.threshold:g}.")
+        for name, value in self.detector_parameters.items():
+            known = {each.name: each for each in registry.detector(self.detector).PARAMETERS}
+            _require_one_of(f"{self.detector} parameter", name, known)
+            _require_within(f"{self.detector} parameter {name}", value, known[name].low, known[name].high)
+
+
+def _require_one_of(what: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise SettingsError(f"There is no {what} '{value}'; the choices are: {', '.join(choices) or 'none'}.")
+
+
+def _require_within(what: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise SettingsError(f"The {what} must be from {low:g} to {high:g}, not {value:g}.")

@@ -1,0 +1,43 @@
+"""Stretches of time as an (n, 2) array of [start, stop) sample numbers, sorted and apart."""
+
+import numpy as np
+
+from ecgviewer.arrays import Array, Bools, Ints
+
+NONE: Ints = np.empty((0, 2), np.int64)
+
+
+def runs(mask: Bools) -> Ints:
+    """The spans in which `mask` is true."""
+    padded = np.concatenate(([False], mask, [False]))
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+
+
+def union(*parts: Ints, bridge: float = 0) -> Ints:
+    """All the spans, with those that overlap or lie within `bridge` of each other joined."""
+    joined = np.concatenate([NONE, *(np.reshape(part, (-1, 2)) for part in parts)]).astype(np.int64)
+    if not len(joined):
+        return NONE
+    joined = joined[np.argsort(joined[:, 0], kind="stable")]
+    reach = np.maximum.accumulate(joined[:, 1])
+    opens = np.concatenate(([True], joined[1:, 0] > reach[:-1] + bridge))
+    return np.column_stack((joined[opens, 0], reach[np.roll(opens, -1)]))
+
+
+def subtract(spans: Ints, removed: Ints) -> Ints:
+    """What is left of `spans` outside `removed`."""
+    edges = np.unique(np.concatenate((spans.ravel(), removed.ravel())))
+    pieces = np.column_stack((edges[:-1], edges[1:]))
+    return union(pieces[contain(spans, pieces[:, 0]) & ~contain(removed, pieces[:, 0])])
+
+
+def contain(spans: Ints, samples: Array) -> Bools:
+    """Whether each sample lies in a span."""
+    return np.asarray(np.searchsorted(spans.ravel(), samples, "right") % 2 == 1)
+
+
+def touch(spans: Ints, starts: Array, stops: Array) -> Bools:
+    """Whether each closed interval from start to stop meets a span."""
+    return np.asarray(
+        np.searchsorted(spans[:, 0], stops, "right") > np.searchsorted(spans[:, 1], starts, "right")
+    )

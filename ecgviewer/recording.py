@@ -1,0 +1,66 @@
+"""A recording: leads, rate, and any window of samples in mV, without loading the whole file."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.arrays import Floats
+
+TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The ECG leads of one file. Safe to read from several threads."""
+
+    path: Path
+    fs: float
+    leads: list[str]
+    n_samples: int
+    read_window: Callable[[int, int], Floats] = field(repr=False)
+    """Gives (leads, stop - start) in mV; only ever called with 0 <= start < stop <= n_samples."""
+    format: str = ""
+    warnings: tuple[str, ...] = ()
+    """Sentences about what the reader noticed, such as a truncated file or a missing calibration."""
+    patient: Mapping[str, str] = field(default_factory=dict, repr=False)
+    started: datetime | None = None
+    data_files: tuple[Path, ...] = ()
+    """The files that hold the samples, where `path` is only a header."""
+
+    @property
+    def name(self) -> str:
+        """The file name without its extension."""
+        return self.path.stem
+
+    @property
+    def duration_s(self) -> float:
+        return self.n_samples / self.fs
+
+    def samples(self, start: int = 0, stop: int | None = None) -> Floats:
+        """Samples `start` to `stop` as (leads, n) in mV, NaN in gaps, cut to the recording's length."""
+        start = max(int(start), 0)
+        stop = self.n_samples if stop is None else min(int(stop), self.n_samples)
+        if stop <= start:
+            return np.empty((len(self.leads), 0))
+        return np.asarray(self.read_window(start, stop), dtype=np.float64)
+
+    def find_lead(self, name: str) -> int | None:
+        """The index of the lead with this name, in any case."""
+        if name in self.leads:
+            return self.leads.index(name)
+        folded = [lead.casefold() for lead in self.leads]
+        return folded.index(name.casefold()) if name.casefold() in folded else None
+
+    @property
+    def twelve_lead_indices(self) -> list[int] | None:
+        """Where the standard twelve leads are, in their usual order; None unless all are here."""
+        found = [index for name in TWELVE_LEADS if (index := self.find_lead(name)) is not None]
+        return found if len(found) == len(TWELVE_LEADS) else None
+
+
+def window_reader(samples_mv: Floats) -> Callable[[int, int], Floats]:
+    """A `read_window` for (leads, n) samples that are already in memory."""
+    return lambda start, stop: samples_mv[:, start:stop].astype(np.float64)
