@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, fields, replace
 
+import numpy as np
+
+from ecgviewer.analysis import spans
 from ecgviewer.arrays import Array, Bools, Floats, Ints
 
 CONTEXT_BEATS = 24
@@ -34,3 +37,20 @@ class BeatSeries:
 
     def __getitem__(self, which: slice | Array) -> "BeatSeries":
         return replace(self, **{each.name: getattr(self, each.name)[which] for each in fields(self)[2:]})
+
+    def as_stored(self) -> "BeatSeries":
+        """With confidence in whole percent, as a review keeps it, so that both classify alike."""
+        percent = np.where(np.isnan(self.marks), 0, np.rint(self.mark_confidence * 100))
+        return replace(self, mark_confidence=percent.astype(np.float32) / 100)
+
+
+def rr_intervals(earlier: Ints, later: Ints, breaks: Ints, fs: float) -> Floats:
+    """Milliseconds between pairs of beat times; NaN where one of the `breaks` spans touches the pair."""
+    return np.where(spans.touch(breaks, earlier, later), np.nan, (later - earlier) * 1000 / fs)
+
+
+def around(positions: Ints, reach: int, count: int) -> Ints:
+    """These positions and all within `reach` of them, sorted, among `count` beats."""
+    runs = np.clip(spans.union(np.column_stack((positions - reach, positions + reach + 1))), 0, count)
+    lengths = runs[:, 1] - runs[:, 0]
+    return np.asarray(np.arange(lengths.sum()) + np.repeat(runs[:, 1] - np.cumsum(lengths), lengths))

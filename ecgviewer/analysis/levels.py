@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ecgviewer.analysis.marks import Mark
+from ecgviewer.analysis.marks import P_WAVE, Mark
 from ecgviewer.analysis.stretch import Stretch
 from ecgviewer.arrays import Floats
 
@@ -30,6 +30,7 @@ class Level(IntEnum):
 
 
 LEVEL_COUNT = len(Mark) + len(Level)
+P_LEVELS = (*P_WAVE, Level.P_ENERGY, Level.P_AREA)
 
 
 def q_and_s(values: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,103 @@
+"""The part of the analysis that reads the signal, one overlapping chunk at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgviewer.analysis import fibrillation, levels, morphology, peaks, quality, registry, spans
+from ecgviewer.analysis.settings import Settings
+from ecgviewer.analysis.signals import BLOCK_S, Signals
+from ecgviewer.analysis.stretch import Delineation, Detection, Stretch
+from ecgviewer.arrays import Bools, Floats, Ints
+from ecgviewer.recording import Recording
+
+MARGIN_S = 10.0
+_LONGEST_CHUNK_BLOCKS, _CHUNK_VALUES = 10, 600_000
+
+
+@dataclass(frozen=True, eq=False)
+class FoundBeats:
+    """Beats with all that was read off the signal for them. Sample numbers are the recording's."""
+
+    samples: Ints
+    existence: Floats
+    marks: Floats
+    mark_confidence: Floats
+    levels: Floats
+    shapes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    start: int
+    stop: int
+    beats: FoundBeats
+    near_misses: Ints
+    near_miss_confidence: Floats
+    agreement: list[tuple[Ints, Ints]]
+    vf_samples: Ints
+    vf_probability: Floats
+    silent: Ints
+    """Spans in which no lead has a signal."""
+
+
+def cut(recording: Recording, chunk_s: float | None = None) -> list[tuple[int, int]]:
+    """Start and stop of each chunk; by default whole filter blocks, fewer where leads or rate are high."""
+    block = round(BLOCK_S * recording.fs)
+    blocks = int(np.clip(_CHUNK_VALUES // (block * len(recording.leads)), 1, _LONGEST_CHUNK_BLOCKS))
+    size = block * blocks if chunk_s is None else round(chunk_s * recording.fs)
+    return [(start, min(start + size, recording.n_samples)) for start in range(0, recording.n_samples, size)]
+
+
+def with_margins(signals: Signals, start: int, stop: int) -> Stretch:
+    margin = round(MARGIN_S * signals.recording.fs)
+    return signals.stretch(start - margin, stop + margin)
+
+
+def analyse_chunk(
+    signals: Signals, settings: Settings, rhythm_lead: int, given: Ints | None, bounds: tuple[int, int]
+) -> Chunk:
+    """Detect and mark the beats within `bounds`; `given` beat times stand in for the detector."""
+    start, stop = bounds
+    stretch = with_margins(signals, start, stop)
+    offset = stretch.start
+
+    def own(samples: Ints) -> Bools:
+        return (samples >= start - offset) & (samples < stop - offset)
+
+    if given is None:
+        detection = registry.detector(settings.detector).detect(stretch, **settings.detector_parameters)
+    else:
+        inside = given[(given >= offset) & (given < offset + stretch.length)] - offset
+        detection = Detection(inside, np.ones(len(inside)))
+    vf_samples, vf_probability = fibrillation.vf_probability(stretch)
+    near, in_chunk = own(detection.near_misses), own(vf_samples)
+    return Chunk(
+        start,
+        stop,
+        mark_beats(stretch, settings, rhythm_lead, detection, own(detection.samples)),
+        detection.near_misses[near] + offset,
+        detection.near_miss_confidence[near],
+        [(both[own(both)] + offset, one[own(one)] + offset) for both, one in quality.agreement(stretch)],
+        vf_samples[in_chunk] + offset,
+        vf_probability[in_chunk],
+        spans.runs(~stretch.valid[:, start - offset : stop - offset].any(axis=0)) + start,
+    )
+
+
+def mark_beats(
+    stretch: Stretch, settings: Settings, rhythm_lead: int, detection: Detection, wanted: Bools
+) -> FoundBeats:
+    """Mark and measure the `wanted` beats; the others only tell the delineator where the neighbours are."""
+    detected = detection.samples.astype(np.int64)
+    waves = registry.delineator(settings.delineator).delineate(stretch, detected)
+    waves = peaks.complete(stretch, Delineation(waves.marks[wanted], waves.confidence[wanted]))
+    samples = peaks.beat_times(waves.marks, rhythm_lead, detected[wanted])
+    return FoundBeats(
+        samples + stretch.start,
+        detection.confidence[wanted].astype(np.float32),
+        waves.marks + stretch.start,
+        waves.confidence,
+        levels.measure(stretch, waves.marks),
+        morphology.cut_shapes(stretch, waves.marks, samples),
+    )

@@ -1,0 +1,30 @@
+"""Classify any set of beats, each with the neighbours that it may look at."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ecgviewer.analysis import registry, teaching
+from ecgviewer.analysis.beats import CONTEXT_BEATS, BeatSeries, around
+from ecgviewer.analysis.marks import Label
+from ecgviewer.analysis.reference import Profile
+from ecgviewer.analysis.settings import Settings
+from ecgviewer.arrays import Floats, Ints
+
+_BLOCK_BEATS = 2000
+
+
+def classify_all(
+    series_at: Callable[[Ints], BeatSeries], count: int, positions: Ints, profile: Profile, settings: Settings
+) -> tuple[Floats, Floats]:
+    """Scores and traits of the beats at these sorted positions among `count` beats."""
+    classifier = registry.classifier(settings.classifier)
+    scores = np.empty((len(positions), len(Label)), np.float16)
+    traits = np.empty((len(positions), teaching.TRAIT_COUNT), np.float16)
+    for first in range(0, len(positions), _BLOCK_BEATS):
+        block = slice(first, first + _BLOCK_BEATS)
+        context = around(positions[block], CONTEXT_BEATS, count)
+        beats, wanted = series_at(context), np.searchsorted(context, positions[block])
+        scores[block] = classifier.classify(beats, profile, settings)[wanted]
+        traits[block] = teaching.traits(beats, profile)[wanted]
+    return scores, traits

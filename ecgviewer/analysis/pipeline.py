@@ -1,0 +1,190 @@
+"""The whole automatic analysis of a recording."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields, replace
+from functools import partial
+
+import numpy as np
+
+from ecgviewer.analysis import atrial, chunks, families, fibrillation, quality, rhythm_lead, spans
+from ecgviewer.analysis.beats import BeatSeries, rr_intervals
+from ecgviewer.analysis.chunks import Chunk, FoundBeats
+from ecgviewer.analysis.classes import classify_all
+from ecgviewer.analysis.levels import P_LEVELS
+from ecgviewer.analysis.marks import P_WAVE, Label
+from ecgviewer.analysis.median_beat import MedianBeat, median_beat
+from ecgviewer.analysis.reference import Profile, learn_profile
+from ecgviewer.analysis.settings import Settings
+from ecgviewer.analysis.signals import Signals
+from ecgviewer.arrays import Floats, Ints
+from ecgviewer.recording import Recording
+
+REFRACTORY_S = 0.1
+"""Two beats are never closer than this."""
+LEAD_OFF_S = 10.0
+"""A flat line this long is a gap; a shorter one may be a true pause."""
+_RESTING_S, _MEDIAN_BEATS, _MOST_THREADS = 60.0, 100, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    settings: Settings
+    mains_hz: float | None
+    beats: BeatSeries
+    p_waves: Floats
+    """(beats, leads, 3): the P marks as delineated, also where atrial fibrillation has removed them."""
+    existence: Floats
+    scores: Floats
+    traits: Floats
+    families: Ints
+    profile: Profile
+    median: MedianBeat | None
+    af: Ints
+    vf: Ints
+    vf_beats: Ints
+    """What the detector took for beats inside `vf`."""
+    gaps: Ints
+    near_misses: Ints
+    near_miss_confidence: Floats
+    agreement: Ints
+    """(2, leads, windows): the beats on which bSQI's detectors agree, and those on which they differ."""
+
+
+def analyse(
+    recording: Recording,
+    settings: Settings | None = None,
+    *,
+    on_chunk: Callable[[Chunk], None] | None = None,
+    given_beats: Ints | None = None,
+    threads: int | None = None,
+    chunk_s: float | None = None,
+) -> Analysis:
+    """Analyse a recording. `on_chunk` sees each chunk in time order, and may raise to stop the work."""
+    settings = settings or Settings()
+    signals = Signals.of(recording, settings)
+    lead = rhythm_lead.choose(signals, settings.rhythm_lead)
+    work = partial(chunks.analyse_chunk, signals, settings, lead, given_beats)
+    threads = threads or min(os.cpu_count() or 1, _MOST_THREADS)
+    done = []
+    for chunk in _in_order(work, chunks.cut(recording, chunk_s), threads):
+        done.append(chunk)
+        if on_chunk:
+            on_chunk(chunk)
+    return _assemble(signals, settings, lead, done, threads, drop_in_vf=given_beats is None)
+
+
+def _in_order(
+    work: Callable[[tuple[int, int]], Chunk], bounds: list[tuple[int, int]], threads: int
+) -> Iterator[Chunk]:
+    pool = ThreadPoolExecutor(threads, "analysis")
+    try:
+        yield from pool.map(work, bounds)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _assemble(
+    signals: Signals, settings: Settings, lead: int, done: list[Chunk], threads: int, drop_in_vf: bool
+) -> Analysis:
+    recording = signals.recording
+    fs = recording.fs
+    vf_samples, vf_probability, near_misses, near_miss_confidence, silent = (
+        np.concatenate([getattr(chunk, name) for chunk in done])
+        for name in ("vf_samples", "vf_probability", "near_misses", "near_miss_confidence", "silent")
+    )
+    vf = np.clip(fibrillation.vf_spans(vf_samples, vf_probability, fs), 0, recording.n_samples)
+    gaps = _gaps(recording, spans.union(silent))
+    agreement = _count_agreement(recording, done)
+
+    samples = np.concatenate([chunk.beats.samples for chunk in done])
+    by_time = np.argsort(samples, kind="stable")
+    distinct = by_time[np.diff(samples[by_time], prepend=-np.inf) >= REFRACTORY_S * fs]
+    in_vf = spans.contain(vf, samples[distinct]) & drop_in_vf
+    found = FoundBeats(
+        *(
+            np.concatenate([getattr(chunk.beats, each.name) for chunk in done])[distinct[~in_vf]]
+            for each in fields(FoundBeats)
+        )
+    )
+    done.clear()
+
+    rr_ms = rr_intervals(found.samples[:-1], found.samples[1:], spans.union(gaps, vf), fs)
+    rr_ms = np.concatenate(([np.nan], rr_ms))[: len(found.samples)]
+    outside_af = np.zeros(len(rr_ms), bool)
+    beats = BeatSeries(
+        fs,
+        lead,
+        found.samples,
+        rr_ms,
+        found.marks,
+        found.mark_confidence,
+        found.levels,
+        found.shapes,
+        outside_af,
+    )
+    af = np.clip(atrial.af_spans(beats), 0, recording.n_samples)
+    beats = replace(beats, in_af=spans.contain(af, beats.samples))
+    p_waves = beats.marks[..., P_WAVE]
+    beats.marks[np.ix_(beats.in_af, range(len(recording.leads)), P_WAVE)] = np.nan
+    beats.levels[np.ix_(beats.in_af, range(len(recording.leads)), P_LEVELS)] = np.nan
+    beats = beats.as_stored()
+
+    profile = learn_profile(beats)
+    with ThreadPoolExecutor(1, "analysis") as pool:
+        grouping = pool.submit(families.group, beats, profile) if threads > 1 else None
+        scores, traits = classify_all(beats.__getitem__, len(beats), np.arange(len(beats)), profile, settings)
+        family = grouping.result() if grouping else families.group(beats, profile)
+    return Analysis(
+        settings,
+        signals.mains_hz,
+        beats,
+        p_waves,
+        found.existence,
+        scores,
+        traits,
+        family,
+        profile,
+        _median(signals, beats, scores, family),
+        af,
+        vf,
+        samples[distinct[in_vf]],
+        gaps,
+        near_misses,
+        near_miss_confidence,
+        agreement,
+    )
+
+
+def _gaps(recording: Recording, silent: Ints) -> Ints:
+    def is_gap(start: int, stop: int) -> bool:
+        middle = (start + stop) // 2
+        return stop - start >= LEAD_OFF_S * recording.fs or bool(
+            np.isnan(recording.samples(middle, middle + 1)).all()
+        )
+
+    return silent[np.array([is_gap(start, stop) for start, stop in silent], bool)]
+
+
+def _count_agreement(recording: Recording, done: list[Chunk]) -> Ints:
+    # A short remainder joins the last window: a beat or two cannot judge a signal.
+    windows = max(1, round(recording.duration_s / quality.WINDOW_S))
+    counts = np.zeros((2, len(recording.leads), windows), np.int32)
+    for kind, lead in np.ndindex(counts.shape[:2]):
+        samples = np.concatenate([chunk.agreement[lead][kind] for chunk in done])
+        window = np.minimum(samples // (quality.WINDOW_S * recording.fs), windows - 1).astype(np.intp)
+        counts[kind, lead] = np.bincount(window, minlength=windows)
+    return counts
+
+
+def _median(signals: Signals, beats: BeatSeries, scores: Floats, family: Ints) -> MedianBeat | None:
+    """For a resting ECG, the median of its commonest conducted shape."""
+    recording = signals.recording
+    if not len(beats) or (recording.duration_s > _RESTING_S and recording.twelve_lead_indices is None):
+        return None
+    chosen = scores.argmax(axis=1) == Label.N
+    if not chosen.any():
+        chosen[:] = True
+    chosen &= family == np.bincount(family[chosen]).argmax()
+    return median_beat(signals.stretch, beats[np.flatnonzero(chosen)[:_MEDIAN_BEATS]])

@@ -1,0 +1,36 @@
+"""Summary statistics of features, for a record or for windows of it."""
+
+import numpy as np
+
+from ecgviewer.arrays import Floats, Ints
+
+STATISTICS = ("n", "mean", "median", "min", "max", "q1", "q3", "iqr", "std")
+
+
+def describe(values: Floats, groups: Ints, count: int) -> Floats:
+    """(count, STATISTICS) of the values in each group, leaving out NaN. `groups` must be sorted.
+
+    Quartiles interpolate linearly, and the standard deviation is the sample's (n − 1).
+    """
+    known = ~np.isnan(values)
+    values, groups = values[known].astype(np.float64), groups[known]
+    n = np.bincount(groups, minlength=count)
+    result = np.full((count, len(STATISTICS)), np.nan)
+    result[:, 0] = n
+    if not len(values):
+        return result
+    ordered = np.sort(values) if count == 1 else values[np.lexsort((values, groups))]
+    filled = n > 0
+    first, size = (np.cumsum(n) - n)[filled], n[filled]
+
+    def quantile(share: float) -> Floats:
+        return np.asarray(np.interp(first + share * (size - 1), np.arange(len(ordered)), ordered))
+
+    mean = np.add.reduceat(ordered, first) / size
+    squares = np.add.reduceat((ordered - np.repeat(mean, size)) ** 2, first)
+    std = np.sqrt(squares / np.where(size > 1, size - 1, np.nan))
+    q1, q3 = quantile(0.25), quantile(0.75)
+    result[filled, 1:] = np.column_stack(
+        (mean, quantile(0.5), quantile(0), quantile(1), q1, q3, q3 - q1, std)
+    )
+    return result
