@@ -1,0 +1,54 @@
+"""The jqrs detector (Behar et al. 2014; Johnson et al. 2015): a threshold on the energy of the slope."""
+
+from functools import partial
+
+import numpy as np
+
+from ecgviewer.analysis.detectors import fusion, rules
+from ecgviewer.analysis.detectors.grid import Trace
+from ecgviewer.analysis.stretch import Detection, Parameter, Stretch, WorkingSignal
+from ecgviewer.arrays import Floats, Ints
+
+THRESHOLD = Parameter("threshold", "Threshold, as a share of the reference energy", 0.8, 0.05, 4.0)
+REFRACTORY = Parameter("refractory", "Refractory period", 0.25, 0.1, 0.5, "s")
+PARAMETERS = (THRESHOLD, REFRACTORY)
+
+BAND_HZ = (4.0, 25.0)
+INTEGRATION_S = 0.027
+REFERENCE = 0.12
+SEARCH_BACK = 0.25
+
+
+def detect(
+    stretch: Stretch, threshold: float = THRESHOLD.default, refractory: float = REFRACTORY.default
+) -> Detection:
+    return fusion.across_leads(stretch, partial(find, threshold=threshold, refractory=refractory))
+
+
+def find(trace: Trace, threshold: float = THRESHOLD.default, refractory: float = REFRACTORY.default) -> Ints:
+    """The beats of one lead."""
+    _, _, beats = _decide(trace, threshold, refractory)
+    return rules.centred(trace, beats)
+
+
+def working_signal(
+    stretch: Stretch, lead: int, threshold: float = THRESHOLD.default, refractory: float = REFRACTORY.default
+) -> WorkingSignal:
+    trace = Trace.of(stretch, lead)
+    energy, limit, beats = _decide(trace, threshold, refractory)
+    curves = {"Integrated energy": energy, "Threshold": trace.by_sample(limit)}
+    return WorkingSignal(
+        {title: trace.at_full_rate(curve, stretch.length) for title, curve in curves.items()},
+        {"Beats in this lead": trace.to_stretch(beats)},
+    )
+
+
+def _decide(trace: Trace, threshold: float, refractory: float) -> tuple[Floats, Floats, Ints]:
+    """The integrated energy, each block's threshold, and the beats."""
+    band = trace.band(*BAND_HZ)
+    energy = trace.moving_mean((np.diff(band, prepend=band[:1]) * trace.fs) ** 2, INTEGRATION_S)
+    limit = threshold * REFERENCE * trace.beat_height(energy)
+    peaks = trace.summits(energy, refractory)
+    heights, limits = energy[peaks], limit[trace.block_of(peaks)]
+    accepted = rules.search_back(peaks, heights, heights > limits, heights > SEARCH_BACK * limits, trace.fs)
+    return energy, limit, peaks[accepted]

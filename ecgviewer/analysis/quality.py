@@ -1,0 +1,32 @@
+"""bSQI (Li et al. 2008; Behar et al. 2013): how well two different detectors agree in a lead."""
+
+import numpy as np
+
+from ecgviewer.analysis.detectors import epltd, jqrs
+from ecgviewer.analysis.detectors.fusion import nearest
+from ecgviewer.analysis.detectors.grid import Trace
+from ecgviewer.analysis.stretch import Stretch
+from ecgviewer.arrays import Array, Floats, Ints
+
+POOR = 0.8
+WINDOW_S = 10.0
+AGREEMENT_S = 0.05
+
+
+def agreement(stretch: Stretch) -> list[tuple[Ints, Ints]]:
+    """For each lead, the samples of the beats that both detectors found, and of those that only one did."""
+    return [_compare(Trace.of(stretch, lead)) for lead in range(len(stretch.signal))]
+
+
+def bsqi(agreed_counts: Array, disputed_counts: Array) -> Floats:
+    """The share of beats that were agreed; NaN where there were none of either kind."""
+    total = np.add(agreed_counts, disputed_counts, dtype=float)
+    return np.asarray(agreed_counts / np.where(total > 0, total, np.nan))
+
+
+def _compare(trace: Trace) -> tuple[Ints, Ints]:
+    first, second = (beats[trace.valid[beats]] for beats in (epltd.find(trace), jqrs.find(trace)))
+    reach = AGREEMENT_S * trace.fs
+    agreed = np.abs(nearest(second, first) - first) <= reach
+    extra = second[np.abs(nearest(first, second) - second) > reach]
+    return trace.to_stretch(first[agreed]), trace.to_stretch(np.union1d(first[~agreed], extra))
