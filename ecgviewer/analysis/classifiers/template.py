@@ -1,0 +1,92 @@
+"""The template method: a beat far from the reference beat is ventricular; one like it but early is atrial.
+
+The published method compares one lead's distance with a threshold. Here the leads' distances are averaged,
+the steadier leads counting for more, and the threshold is lower for an early beat and higher for one on time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import expit
+
+from ecgviewer.analysis import morphology
+from ecgviewer.analysis.beats import BeatSeries
+from ecgviewer.analysis.marks import Label
+from ecgviewer.analysis.reference import Profile, Trait, lead_trust
+from ecgviewer.analysis.settings import METRICS, Settings
+from ecgviewer.arrays import Floats
+
+EARLY = 0.85
+"""The share of the usual cycle under which a beat is premature."""
+ON_TIME_FACTOR = 3.0
+"""How many times the threshold a beat that is not early must exceed."""
+_AREA_SHARES = (0.5, 0.6, 1.5)
+_LEAST_D_R = 0.08
+_SPREADS = 3.0
+_CYCLE_REACH = 8
+_METRIC_TITLES = ("d1", "d2", "d∞", "dr")
+
+
+class _Evidence(NamedTuple):
+    distance: Floats
+    limit: Floats
+    cycle_share: Floats
+
+
+def classify(beats: BeatSeries, profile: Profile, settings: Settings) -> Floats:
+    """(beats, 5) scores for N, S and V, which soften the thresholds so that a near miss looks doubtful."""
+    scores = np.zeros((len(beats), len(Label)), np.float32)
+    if len(beats):
+        distance, limit, cycle_share = _weigh(beats, profile, settings)
+        unlike = expit(5 * np.log(np.maximum(distance / limit, 1e-6)))
+        early = expit(50 * (EARLY - cycle_share)) * ~beats.in_af
+        scores[:, Label.V] = unlike
+        scores[:, Label.S] = (1 - unlike) * early
+        scores[:, Label.N] = (1 - unlike) * (1 - early)
+    return scores
+
+
+def explain(beats: BeatSeries, profile: Profile, settings: Settings, index: int, label: Label) -> str:
+    distance, limit, share = (each[index] for each in _weigh(beats, profile, settings))
+    unit = "" if settings.metric == "d_r" else " mV"
+    metric = _METRIC_TITLES[METRICS.index(settings.metric)]
+    shape = (
+        f"The QRS {'differs from' if label == Label.V else 'matches'} the reference beat "
+        f"({metric} {distance:.2f}{unit}, limit {limit:.2f}{unit})"
+    )
+    if np.isnan(beats.rr_ms[index]):
+        return f"{shape}, and there is no RR interval to time it by."
+    if beats.in_af[index]:
+        return f"{shape}, and in atrial fibrillation an early beat is not counted as supraventricular."
+    timing = "early" if share < EARLY else "not early"
+    return (
+        f"{shape}, and the beat is {timing} (RR {beats.rr_ms[index]:.0f} ms, {share:.0%} of the usual cycle)."
+    )
+
+
+def _weigh(beats: BeatSeries, profile: Profile, settings: Settings) -> _Evidence:
+    metric = METRICS.index(settings.metric)
+    reference, usual = profile.reference_at(beats.samples), profile.usual_at(beats.samples)
+    distance = morphology.distances(beats.shapes, reference)[..., metric]
+    trust = lead_trust(reference, usual) * np.isfinite(distance)
+    trust /= trust.sum(1, keepdims=True) + morphology.TINY
+    if settings.threshold is None:
+        area = np.abs(reference[..., morphology.QRS_POINTS].astype(np.float32)).mean(-1)
+        least = _LEAST_D_R if metric == Trait.D_R else _AREA_SHARES[metric] * area
+        limit = morphology.dot(trust, np.nan_to_num(least + _SPREADS * usual[..., metric]))
+    else:
+        limit = np.full(len(beats), settings.threshold)
+    share = _cycle_share(beats.rr_ms)
+    limit = limit * np.interp(share, (EARLY, 1.0), (1, ON_TIME_FACTOR))
+    return _Evidence(morphology.dot(trust, np.nan_to_num(distance)), limit + morphology.TINY, share)
+
+
+def _cycle_share(rr_ms: Floats) -> Floats:
+    """Each RR over the median cycle around it. Cycles are means of two intervals, to see through bigeminy."""
+    pairs = (rr_ms + np.append(rr_ms[1:], np.nan)) / 2
+    around = np.sort(
+        sliding_window_view(np.pad(pairs, _CYCLE_REACH, constant_values=np.nan), 2 * _CYCLE_REACH + 1)
+    )
+    cycle = around[np.arange(len(around)), np.isfinite(around).sum(1) // 2]
+    return np.nan_to_num(rr_ms / np.maximum(cycle, 1), nan=1.0)
