@@ -1,0 +1,8 @@
+"""A file to a `Recording`."""
+
+from ecgviewer.formats.discovery import find_recordings
+from ecgviewer.formats.missing import MissingInformationError
+from ecgviewer.formats.opening import channel_names, read
+from ecgviewer.formats.registry import FILE_PATTERNS
+
+__all__ = ["FILE_PATTERNS", "MissingInformationError", "channel_names", "find_recordings", "read"]

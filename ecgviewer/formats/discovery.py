@@ -1,0 +1,50 @@
+"""Find the recordings under a folder."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from ecgviewer.formats.opening import identify
+from ecgviewer.formats.registry import FORMATS
+from ecgviewer.formats.source import FormatError
+from ecgviewer.formats.wfdb_header import read_header
+from ecgviewer.formats.wfdb_record import record_files
+
+_EXTENSIONS = {extension for kind in FORMATS for extension in kind.extensions}
+_NOT_RECORDINGS = re.compile(
+    r"(?:\.|~\$).*"
+    r"|.*\.(?:beats|features|summary|windows|episodes|quality|history|notes|global|derived)\.csv"
+    r"|(?:cohort|failures)\..*"
+    r"|(?:readme|licen[cs]e|copying|changelog|changes|notes|records|annotators|requirements|(?:sha\d*|md5)sums)"
+    r"(?:\.(?:txt|md))?|(?:readme|licen[cs]e)[-_ ].*\.txt|dicomdir",
+    re.IGNORECASE,
+)
+
+
+def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
+    """Every recording under `folder`, sorted, with one path for each WFDB record.
+
+    A file with a recording's extension is listed even if damaged, so that it is reported and not passed over.
+    """
+    found: set[Path] = set()
+    parts: set[Path] = set()
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
+        for path in (Path(parent, name) for name in names if not _NOT_RECORDINGS.fullmatch(name)):
+            if path.suffix.lower() in _EXTENSIONS or _is_bare_dicom(path):
+                found.add(path)
+            if path.suffix.lower() == ".hea" and path.is_file():
+                with suppress(FormatError, OSError):
+                    parts |= record_files(read_header(path)) - {path}
+    return sorted(found - parts)
+
+
+def _is_bare_dicom(path: Path) -> bool:
+    """Archives name DICOM files by a number or a UID, with no extension."""
+    if not (path.suffix[1:] or "0").isdecimal() or not path.is_file():
+        return False
+    with suppress(OSError):
+        kind = identify(path)
+        return kind is not None and kind.name == "DICOM"
+    return False

@@ -1,0 +1,36 @@
+"""Turn whatever stops a reader into one sentence that names the file and the cause."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ecgviewer.errors import ReadError
+from ecgviewer.formats.source import FormatError
+
+
+@contextmanager
+def as_read_error(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except FormatError as error:
+        raise ReadError(f"Cannot read {path.name}: {error}.") from error
+    except OSError as error:
+        culprit = Path(str(error.filename or path)).name
+        subject = "it" if culprit == path.name else f"its file {culprit}"
+        cause = "does not exist" if isinstance(error, FileNotFoundError) else "could not be opened"
+        detail = "" if isinstance(error, FileNotFoundError) else f" ({error.strerror or error})"
+        raise ReadError(f"Cannot read {path.name}: {subject} {cause}{detail}.") from error
+    except MemoryError as error:
+        raise ReadError(f"Cannot read {path.name}: there is not enough memory for it.") from error
+
+
+@contextmanager
+def library_errors(kind: str) -> Iterator[None]:
+    """Around calls to another library's parser, which may raise anything for a damaged file."""
+    try:
+        yield
+    except (FormatError, FileNotFoundError, PermissionError, MemoryError):
+        raise
+    except Exception as error:
+        detail = " ".join(str(error).split())[:120].rstrip(".") or type(error).__name__
+        raise FormatError(f"it is a damaged or truncated {kind} file ({detail})") from error

@@ -1,0 +1,106 @@
+"""Find a file's format and open it."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from ecgviewer.formats.assemble import Given, assemble
+from ecgviewer.formats.failures import as_read_error
+from ecgviewer.formats.leads import unique_names
+from ecgviewer.formats.registry import FORMATS, Format
+from ecgviewer.formats.source import FormatError, Source
+from ecgviewer.formats.wfdb_header import read_header
+from ecgviewer.formats.wfdb_record import header_beside, record_files
+from ecgviewer.recording import Recording
+
+HEAD_BYTES = 8192
+_FOREIGN = {
+    b"%PDF": "a PDF",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"GIF8": "a picture",
+    b"PK\x03\x04": "a ZIP archive, which must be unpacked first",
+    b"\x1f\x8b": "a gzip archive, which must be unpacked first",
+    b"\xd0\xcf\x11\xe0": "an old Office document, which must be saved as .xlsx or CSV first",
+    b"SQLite format 3": "a database or a review file",
+}
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    fs: float | None = None,
+    unit: str | None = None,
+    gain: float | None = None,
+    channels: Sequence[str | int] | None = None,
+) -> Recording:
+    """Open a recording of any supported format.
+
+    `fs` (Hz), `unit` (mV, uV or V) and `gain` (counts per mV) supply what the file does not state. A file's
+    own credible values are kept, with a warning where they differ. `channels` picks channels by name or
+    0-based position, or names the columns of a table that has no header.
+
+    Raises `MissingInformationError` if one of these is needed, and `ReadError` for any other fault.
+    """
+    with as_read_error(Path(path)):
+        given = Given(fs, unit, gain, [channels] if isinstance(channels, str) else channels or None)
+        return assemble(_load(Path(path)), given)
+
+
+def channel_names(path: str | os.PathLike[str]) -> list[str]:
+    """The names of all of a file's channels, ECG or not, as `read` takes them."""
+    with as_read_error(Path(path)):
+        return unique_names(_load(Path(path)).channels)
+
+
+def identify(path: Path) -> Format | None:
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+    return next((kind for kind in FORMATS if kind.recognises(path, head)), None)
+
+
+def _load(given: Path) -> Source:
+    if "\0" in str(given):
+        raise FormatError("it does not exist")
+    # Only the folder is resolved: a linked header's signal files lie beside the link.
+    given = given.expanduser()
+    path = _record_header(given.parent.resolve() / given.name)
+    if path.is_dir():
+        raise FormatError("it is a folder, not a recording")
+    size = path.stat().st_size
+    if not path.is_file():
+        raise FormatError("it is not a regular file")
+    if not size:
+        raise FormatError("it is empty")
+    kind = identify(path)
+    if kind is None:
+        raise FormatError(_why_unknown(path))
+    return kind.load(path)
+
+
+def _record_header(path: Path) -> Path:
+    """The WFDB header, if `path` is a record's bare name or one of its files; else `path`."""
+    header = header_beside(path)
+    if header is None or path.suffix.lower() == ".hea":
+        return path
+    if path.is_file() and any(path.suffix.lower() in kind.extensions for kind in FORMATS):
+        # 100.csv beside 100.hea is a recording of its own, unless the header names it.
+        try:
+            return header if path in record_files(read_header(header)) else path
+        except FormatError:
+            return header if path.suffix.lower() == ".mat" else path
+    return header
+
+
+def _why_unknown(path: Path) -> str:
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+    if foreign := next((what for magic, what in _FOREIGN.items() if head.startswith(magic)), None):
+        return f"it is not a recording but {foreign}"
+    if path.suffix.lower() in (".dat", ".atr"):
+        return f"its WFDB header {path.stem}.hea is missing"
+    if named := [kind.name for kind in FORMATS if path.suffix.lower() in kind.extensions]:
+        return (
+            f"its content is not {' or '.join(named)}, as its name suggests, nor any other supported format"
+        )
+    return "it is not in a supported ECG format"

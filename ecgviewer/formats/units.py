@@ -1,0 +1,43 @@
+"""Units of voltage, and the amplitudes that an ECG can have."""
+
+import math
+import unicodedata
+
+import numpy as np
+
+from ecgviewer.arrays import Floats
+
+PLAUSIBLE_MV = (0.05, 20.0)
+_MV_IN = {"v": 1000.0, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
+_SPELLINGS = (
+    *(("μ", "u"), ("micro", "u"), ("mikro", "u"), ("milli", "m"), ("nano", "n")),
+    *(("volts", "v"), ("volt", "v"), ("мкв", "uv"), ("мв", "mv")),
+)
+_SWING_S = 2.0
+
+
+def millivolts_in(unit: str) -> float | None:
+    """The mV in one of `unit`, however it is spelt; None if it is no voltage."""
+    text = unicodedata.normalize("NFKC", unit).casefold().strip(" '\"()[]*")
+    for spelling, short in _SPELLINGS:
+        text = text.replace(spelling, short)
+    return _MV_IN.get(text)
+
+
+def typical_swing(values: Floats, fs: float) -> float:
+    """The median peak-to-peak range over two seconds in the largest channel, flat stretches aside."""
+    size = min(math.ceil(_SWING_S * fs), values.shape[1])
+    pieces = values[:, : values.shape[1] // size * size].reshape(len(values), -1, size)
+    ranges = np.fmax.reduce(pieces, axis=2) - np.fmin.reduce(pieces, axis=2)
+    return max(float(np.median(row[row > 0])) if (row > 0).any() else 0.0 for row in ranges)
+
+
+def is_plausible(swing_mv: float) -> bool:
+    return PLAUSIBLE_MV[0] <= swing_mv <= PLAUSIBLE_MV[1]
+
+
+def likely_unit(swing: float) -> str:
+    """The unit in which a swing of this size is nearest to an ECG's 1 mV."""
+    if swing > 30:
+        return "uV"
+    return "V" if 0 < swing < 0.03 else "mV"
