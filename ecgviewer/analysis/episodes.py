@@ -1,5 +1,7 @@
 """The kinds of episode, those that follow by rule from beat times and classes, and heart rate variability."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from ecgviewer.analysis import spans
@@ -68,6 +70,19 @@ def variability(rr_ms: Floats, labels: Ints) -> dict[str, float]:
         # At 360 Hz a step of 18 samples is exactly 50 ms, and rounding must not tip it over.
         "pnn50_percent": 100 * float(np.mean(steps.round(3) > NN50_MS)) if len(steps) else np.nan,
     }
+
+
+def likeliest_runs(odds: Floats, change_cost: float) -> Ints:
+    """The runs of steps whose log-odds add up to most when each start and end has a cost (Viterbi 1967)."""
+    # With two states the recursion is one number: how far being inside leads being outside.
+    lead = np.fromiter(
+        accumulate(odds.tolist(), lambda so_far, step: min(max(so_far, -change_cost), change_cost) + step),
+        float,
+    )
+    decided = np.abs(lead) >= change_cost
+    decided[-1:] = True
+    at = np.flatnonzero(decided)
+    return spans.runs(np.repeat(lead[at] > 0, np.diff(at, prepend=-1)))
 
 
 def _bigeminy_beats(ventricular: Bools, joined: Bools) -> Ints:
