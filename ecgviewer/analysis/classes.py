@@ -25,6 +25,7 @@ def classify_all(
         block = slice(first, first + _BLOCK_BEATS)
         context = around(positions[block], CONTEXT_BEATS, count)
         beats, wanted = series_at(context), np.searchsorted(context, positions[block])
-        scores[block] = classifier.classify(beats, profile, settings)[wanted]
-        traits[block] = teaching.traits(beats, profile)[wanted]
+        chances = classifier.classify(beats, profile, settings)
+        scores[block] = chances[wanted]
+        traits[block] = teaching.traits(beats, profile, chances)[wanted]
     return scores, traits

@@ -38,7 +38,7 @@ class Column(IntEnum):
     """The classifier's log-odds of S, V, F and Q against N."""
 
 
-def traits(beats: BeatSeries, profile: Profile, scores: Floats | None = None) -> Floats:
+def traits(beats: BeatSeries, profile: Profile, scores: Floats) -> Floats:
     """(beats, TRAIT_COUNT) float16, finite throughout; 0 is like the reference beat, or unknown."""
     rows = np.zeros((len(beats), TRAIT_COUNT), np.float32)
     if len(beats):
@@ -47,8 +47,7 @@ def traits(beats: BeatSeries, profile: Profile, scores: Floats | None = None) ->
         _fill_shape(rows, beats, profile, leads, usual)
         _fill_timing(rows, beats.rr_ms, np.fmax.reduce(usual[..., Trait.RR_MS], 1))
         rows[:, Column.IN_AF] = beats.in_af
-        if scores is not None:
-            rows[:, Column.ODDS :] = log_odds(scores)
+        rows[:, Column.ODDS :] = log_odds(scores)
     return np.nan_to_num(rows.clip(-10, 10)).astype(np.float16)
 
 
