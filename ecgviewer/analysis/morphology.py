@@ -75,7 +75,7 @@ def usable(shapes: Floats) -> Bools:
 
 def distances(shapes: Floats, reference: Floats) -> Floats:
     """(beats, leads, 4): d1, d2 and d∞ of the QRS in mV, and dr; NaN where either shape is unusable."""
-    x, y = (each[..., QRS_POINTS].astype(np.float32) for each in (shapes, reference))
+    x, y = (each[..., QRS_POINTS].astype(np.float32, copy=False) for each in (shapes, reference))
     apart = np.abs(x - y)
     norms = apart.mean(-1), np.sqrt(dot(apart, apart) / apart.shape[-1]), apart.max(-1)
     found = np.stack((*norms, 1 - np.clip(correlation(x, y), 0, 1)), axis=-1)

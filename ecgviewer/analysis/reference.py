@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
+from scipy import ndimage
 
 from ecgviewer.analysis import conducted, morphology
 from ecgviewer.analysis.beats import BeatSeries
@@ -19,6 +20,7 @@ _AVERAGE_REACH = 2
 """Blocks either side in the moving average."""
 _ON_TIME = 0.9
 """Of the longer cycles in a block: conducted beats earlier than this may be atrial, and are left out."""
+_BURST, _BURST_BLOCKS = 0.78, 8
 
 
 class Trait(IntEnum):
@@ -85,7 +87,8 @@ def learn_profile(beats: BeatSeries) -> Profile:
         return Profile(start, np.zeros((1, leads, SHAPE_POINTS), np.float16), usual, start, *_kl_basis(beats))
     blocks = conducted.blocks_of(len(beats))
     chosen, members = conducted.find_conducted(beats, blocks)
-    return _profile_of(beats, blocks[chosen], members)
+    settled = _settled(beats.rr_ms[blocks[chosen]], members)
+    return _profile_of(beats, blocks[chosen[settled]], members[settled])
 
 
 def profile_from(beats: BeatSeries, index: int) -> Profile:
@@ -106,7 +109,7 @@ def profile_from(beats: BeatSeries, index: int) -> Profile:
 
 def traits(beats: BeatSeries, reference: Floats) -> Floats:
     """(beats, leads, len(Trait)), NaN in an unusable lead and where the marks are absent."""
-    shapes, reference = beats.shapes.astype(np.float32), reference.astype(np.float32)
+    shapes, reference = beats.shapes.astype(np.float32, copy=False), reference.astype(np.float32, copy=False)
     apart, marks, ms = shapes - reference, beats.marks, 1000 / beats.fs
     found = np.empty((*shapes.shape[:2], len(Trait)), np.float32)
     found[..., : Trait.P_DISTANCE] = morphology.distances(shapes, reference)
@@ -127,13 +130,14 @@ def traits(beats: BeatSeries, reference: Floats) -> Floats:
 
 def lead_trust(reference: Floats, usual: Floats) -> Floats:
     """(beats, leads): more for a lead whose conducted beats keep close to the reference; 0 if unusable."""
-    qrs = reference[..., QRS_POINTS].astype(np.float32)
+    qrs = reference[..., QRS_POINTS].astype(np.float32, copy=False)
     size = np.sqrt(dot(qrs, qrs) / qrs.shape[-1])
     return np.asarray(np.nan_to_num(size / (usual[..., Trait.D2] + 0.08 * size + TINY)) ** 2)
 
 
 def _profile_of(beats: BeatSeries, blocks: Ints, members: Bools, fixed: Floats | None = None) -> Profile:
-    members = _on_time(beats.rr_ms[blocks], members)
+    rr_ms = beats.rr_ms[blocks]
+    members = members & ~(rr_ms < _ON_TIME * _longer_cycle(rr_ms, members)[:, None])
     parts = list(conducted.batches(blocks, beats.shapes.shape[1]))
     if fixed is None:
         means = np.concatenate([_mean_shapes(beats.shapes[blocks[part]], members[part]) for part in parts])
@@ -161,11 +165,17 @@ def _profile_of(beats: BeatSeries, blocks: Ints, members: Bools, fixed: Floats |
     )
 
 
-def _on_time(rr_ms: Floats, members: Bools) -> Bools:
+def _longer_cycle(rr_ms: Floats, members: Bools) -> Floats:
+    """For each block, the RR that a third of its members exceed; 0 where none has one."""
     timed = members & np.isfinite(rr_ms)
     longest_first = -np.sort(np.where(timed, -rr_ms, 0), axis=1)
-    cycle = np.take_along_axis(longest_first, timed.sum(1, keepdims=True) // 3, axis=1)
-    return members & ~(rr_ms < _ON_TIME * cycle)
+    return longest_first[np.arange(len(timed)), timed.sum(1) // 3]
+
+
+def _settled(rr_ms: Floats, members: Bools) -> Bools:
+    """Which blocks are not a burst of tachycardia, whose P waves and rate would pass for the sinus node's."""
+    cycle = _longer_cycle(rr_ms, members)
+    return np.asarray(cycle >= _BURST * ndimage.median_filter(cycle, 2 * _BURST_BLOCKS + 1, mode="mirror"))
 
 
 def _mean_shapes(shapes: Floats, members: Bools) -> Floats:
@@ -207,7 +217,7 @@ def _moving_average(values: Floats, near: Ints, weights: Floats) -> Floats:
 def _first_beats(beats: BeatSeries, blocks: Ints, references: Floats) -> Ints:
     """Where each period starts: between the blocks, or at the very beat where the shape changes."""
     firsts = np.concatenate(([0], (blocks[:-1, -1] + blocks[1:, 0] + 1) // 2))
-    qrs = references[..., None, QRS_POINTS].astype(np.float32)
+    qrs = references[..., None, QRS_POINTS].astype(np.float32, copy=False)
     leads = np.maximum(morphology.usable(references[1:]).sum(1), 1)
     alike = conducted.likeness(qrs[:-1], qrs[1:]).sum((1, 2, 3)) / leads
     for old in np.flatnonzero(alike < 0.95):

@@ -22,7 +22,7 @@ class Settings:
     detector_parameters: dict[str, float] = field(default_factory=dict)
     delineator: str = "learned"
     classifier: str = "learned"
-    metric: str = "d_r"
+    metric: str = "d2"
     """The template classifier's measure of shape."""
     threshold: float | None = None
     """The template classifier's limit on that measure; None learns it from the record."""

@@ -1,7 +1,7 @@
 """The template method: a beat far from the reference beat is ventricular; one like it but early is atrial.
 
 The published method compares one lead's distance with a threshold. Here the leads' distances are averaged,
-the steadier leads counting for more, and the threshold is lower for an early beat and higher for one on time.
+the steadier leads counting for more, and the threshold is lowered for an early beat.
 """
 
 from typing import NamedTuple
@@ -19,11 +19,13 @@ from ecgviewer.arrays import Floats
 
 EARLY = 0.85
 """The share of the usual cycle under which a beat is premature."""
-ON_TIME_FACTOR = 3.0
-"""How many times the threshold a beat that is not early must exceed."""
-_AREA_SHARES = (0.5, 0.6, 1.5)
-_LEAST_D_R = 0.08
-_SPREADS = 3.0
+_EARLIEST = 0.75
+_EARLY_FACTORS = (0.5, 0.52, 0.57, 0.25)
+"""For each metric, the share of the threshold that is left for a beat as early as `_EARLIEST`."""
+_AREA_SHARES = (0.5, 0.6, 1.35)
+_SPREADS = 6.0
+"""A learnt threshold on a norm is a share of the reference's area, plus this many usual distances."""
+_LEAST_D_R, _SPREADS_D_R, _MOST_D_R = 0.35, 20.0, 0.95
 _CYCLE_REACH = 8
 _METRIC_TITLES = ("d1", "d2", "d∞", "dr")
 
@@ -39,7 +41,7 @@ def classify(beats: BeatSeries, profile: Profile, settings: Settings) -> Floats:
     scores = np.zeros((len(beats), len(Label)), np.float32)
     if len(beats):
         distance, limit, cycle_share = _weigh(beats, profile, settings)
-        unlike = expit(5 * np.log(np.maximum(distance / limit, 1e-6)))
+        unlike = expit(4 * np.log(np.maximum(distance / limit, 1e-6)))
         early = expit(50 * (EARLY - cycle_share)) * ~beats.in_af
         scores[:, Label.V] = unlike
         scores[:, Label.S] = (1 - unlike) * early
@@ -72,14 +74,19 @@ def _weigh(beats: BeatSeries, profile: Profile, settings: Settings) -> _Evidence
     trust = lead_trust(reference, usual) * np.isfinite(distance)
     trust /= trust.sum(1, keepdims=True) + morphology.TINY
     if settings.threshold is None:
-        area = np.abs(reference[..., morphology.QRS_POINTS].astype(np.float32)).mean(-1)
-        least = _LEAST_D_R if metric == Trait.D_R else _AREA_SHARES[metric] * area
-        limit = morphology.dot(trust, np.nan_to_num(least + _SPREADS * usual[..., metric]))
+        limit = morphology.dot(trust, np.nan_to_num(_learnt_limits(reference, usual[..., metric], metric)))
     else:
         limit = np.full(len(beats), settings.threshold)
     share = _cycle_share(beats.rr_ms)
-    limit = limit * np.interp(share, (EARLY, 1.0), (1, ON_TIME_FACTOR))
+    limit = limit * np.interp(share, (_EARLIEST, 1.0), (_EARLY_FACTORS[metric], 1.0))
     return _Evidence(morphology.dot(trust, np.nan_to_num(distance)), limit + morphology.TINY, share)
+
+
+def _learnt_limits(reference: Floats, spread: Floats, metric: int) -> Floats:
+    if metric == Trait.D_R:
+        return np.minimum(_LEAST_D_R + _SPREADS_D_R * spread, _MOST_D_R)
+    area = np.abs(reference[..., morphology.QRS_POINTS].astype(np.float32)).mean(-1)
+    return np.asarray(_AREA_SHARES[metric] * area + _SPREADS * spread)
 
 
 def _cycle_share(rr_ms: Floats) -> Floats:
