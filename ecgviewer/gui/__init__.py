@@ -1,0 +1,1 @@
+"""The window: views that draw a review and send it edits."""

@@ -1,0 +1,189 @@
+"""The open recording and its review. Every edit from the window passes through here."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from ecgviewer.analysis.chunks import Chunk
+from ecgviewer.analysis.signals import Signals
+from ecgviewer.errors import EcgViewerError, EditError, SaveError
+from ecgviewer.gui.tasks import Task, Tasks
+from ecgviewer.recording import Recording
+from ecgviewer.review import edits
+from ecgviewer.review.document import Document
+from ecgviewer.review.edits import Edit, Entry
+from ecgviewer.review.review import Review
+
+_MANY_BEATS = 5000
+"""Above this, an edit that reads the signal of every beat leaves the window's thread."""
+
+
+class Session(QObject):
+    opened = Signal()
+    """Another recording, or none. Its review may come later."""
+    chunk_added = Signal()
+    """More of `chunks`, while the first analysis runs."""
+    changed = Signal()
+    """The review has arrived, or an edit, undo or redo has changed it."""
+    previewed = Signal()
+    """A drag has changed the document. Only views that must follow the mouse listen to this."""
+    said = Signal(str)
+    """A line for the status bar."""
+    failed = Signal(object)
+    """An `EcgViewerError` that the user must see."""
+    similar_changed = Signal(bool)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tasks = Tasks(self)
+        self.chunks: list[Chunk] = []
+        """The beats found so far, in time order, until there is a review."""
+        self.similar = False
+        """Whether edits are carried to similar beats."""
+        self._first_signals: Signals | None = None
+        self._review: Review | None = None
+        self._stand_in: Review | None = None
+        self._busy: Task | None = None
+
+    @property
+    def review(self) -> Review | None:
+        return self._stand_in or self._review
+
+    @property
+    def document(self) -> Document | None:
+        """Ask for it each time: it is another object while a long edit runs."""
+        return self.review.document if self.review else None
+
+    @property
+    def signals(self) -> Signals | None:
+        return self.review.document.signals if self.review else self._first_signals
+
+    @property
+    def recording(self) -> Recording | None:
+        return self.signals.recording if self.signals else None
+
+    @property
+    def is_busy(self) -> bool:
+        return self._busy is not None
+
+    def show_signal(self, signals: Signals | None) -> None:
+        """Close the open review, and show a recording that has none yet; with None, nothing."""
+        if self._busy is not None:
+            self._busy.abandon()
+        if self._review is not None:
+            self._review.close()
+        self._first_signals, self._review, self._stand_in, self._busy, self.chunks = (
+            signals,
+            None,
+            None,
+            None,
+            [],
+        )
+        self.opened.emit()
+
+    def add_chunk(self, chunk: Chunk) -> None:
+        self.chunks.append(chunk)
+        self.chunk_added.emit()
+
+    def show_review(self, review: Review) -> None:
+        if self._review is not None or self.recording is not review.recording:
+            self.show_signal(review.document.signals)
+        self._review, self._first_signals, self.chunks = review, None, []
+        self.changed.emit()
+
+    def set_similar(self, similar: bool) -> None:
+        if similar != self.similar:
+            self.similar = similar
+            self.similar_changed.emit(similar)
+
+    def apply(self, edit: Edit) -> Entry | None:
+        """Make and save an edit. None if it was refused, which the user is told, or goes on in the background."""
+        if self.document and len(self.document.timeline) > _MANY_BEATS and _reads_every_beat(edit):
+            self.change_in_background("Applying the edit", lambda review, _: review.apply(edit))
+            return None
+        entry: Entry | None = self._attempt(lambda review: review.apply(edit))
+        if entry is not None:
+            self.said.emit(
+                entry.action + (f": {entry.beats_changed:,} beats" if entry.beats_changed > 1 else "")
+            )
+        self.changed.emit()
+        return entry
+
+    def preview(self, edit: Edit) -> bool:
+        """One step of a drag; end it with `apply` or `cancel_preview`. False if it was refused."""
+        shown = self._attempt(lambda review: review.preview(edit)) is not None
+        self.previewed.emit()
+        return shown
+
+    def cancel_preview(self) -> None:
+        if self._review is not None and not self.is_busy:
+            self._review.cancel_preview()
+            self.changed.emit()
+
+    def undo(self) -> None:
+        self._step(Review.undo, "Undone")
+
+    def redo(self) -> None:
+        self._step(Review.redo, "Redone")
+
+    def read_in_background(
+        self, title: str, work: Callable[[Review, Task], Any], done: Callable[[Any], None] | None = None
+    ) -> None:
+        """Run `work` off the window's thread. It only reads the review, and edits wait until it ends."""
+        review = self._review
+        if review is None or not self._is_free():
+            return
+        review.cancel_preview()
+        review.document.features  # noqa: B018  (settled now, so that two threads only read)
+
+        def ended() -> None:
+            self._busy = None
+            if self._stand_in is not None:
+                self._stand_in = None
+                self.changed.emit()
+
+        self._busy = self.tasks.start(title, lambda task: work(review, task), done, self.failed.emit, ended)
+
+    def change_in_background(self, title: str, work: Callable[[Review, Task], Any]) -> None:
+        """Run `work`, which edits the review, off the window's thread. The views see a copy meanwhile."""
+
+        def settled(review: Review, task: Task) -> None:
+            work(review, task)
+            review.document.features  # noqa: B018  (computed here, off the window's thread)
+
+        if self._review is not None and self._is_free():
+            self._stand_in = self._review.snapshot()
+            self.read_in_background(title, settled)
+
+    def _is_free(self) -> bool:
+        if self._busy is not None:
+            self.said.emit(f"{self._busy.title}: wait for this to finish, or cancel it.")
+        return self._busy is None
+
+    def _step(self, step: Callable[[Review], bool], verb: str) -> None:
+        if self._attempt(step) and self._review is not None:
+            self.said.emit(f"{verb}: {self._review.history.steps[-1].entry.action}")
+        self.changed.emit()
+
+    def _attempt(self, change: Callable[[Review], Any]) -> Any:
+        if self._review is None or not self._is_free():
+            return None
+        try:
+            return change(self._review)
+        except EditError as error:
+            self.said.emit(str(error))
+        except SaveError as error:
+            self.changed.emit()
+            self.failed.emit(error)
+        except EcgViewerError as error:
+            self.failed.emit(error)
+        return None
+
+
+def _reads_every_beat(edit: Edit) -> bool:
+    if isinstance(edit, edits.MoveMark | edits.AddMark | edits.RemoveMark):
+        return edit.similar
+    return isinstance(edit, edits.SetReference) or (
+        isinstance(edit, edits.SetEpisode) and edit.kind in ("af", "vf")
+    )

@@ -1,0 +1,1 @@
+"""The document: the automatic result plus the reviewer's edits, undo, local recompute and the review file."""

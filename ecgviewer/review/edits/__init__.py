@@ -1,0 +1,34 @@
+"""Every change to a review is one of these objects, given to `Review.apply`."""
+
+from ecgviewer.review.edits.base import Edit, Entry
+from ecgviewer.review.edits.beats import AddBeat, DeleteBeats, ResetBeat
+from ecgviewer.review.edits.families import MergeFamilies, SplitFamily
+from ecgviewer.review.edits.labels import Relabel, RelabelBeats, RelabelFamily
+from ecgviewer.review.edits.marks import AddMark, MoveMark, RemoveMark
+from ecgviewer.review.edits.reanalysis import LoadMarks, Reanalyse
+from ecgviewer.review.edits.record import MarkReviewed, MoveGlobalMark, SetNote, SetReference
+from ecgviewer.review.edits.stretches import SetEpisode, SetNoise
+
+__all__ = [
+    "AddBeat",
+    "AddMark",
+    "DeleteBeats",
+    "Edit",
+    "Entry",
+    "LoadMarks",
+    "MarkReviewed",
+    "MergeFamilies",
+    "MoveGlobalMark",
+    "MoveMark",
+    "Reanalyse",
+    "Relabel",
+    "RelabelBeats",
+    "RelabelFamily",
+    "RemoveMark",
+    "ResetBeat",
+    "SetEpisode",
+    "SetNoise",
+    "SetNote",
+    "SetReference",
+    "SplitFamily",
+]

@@ -1,0 +1,94 @@
+"""Give beats their class. Each answer also teaches the classifier this patient."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgviewer.analysis import teaching
+from ecgviewer.analysis.marks import Label
+from ecgviewer.arrays import Ints
+from ecgviewer.review.columns import Source
+from ecgviewer.review.document import Document
+from ecgviewer.review.edits.base import Entry, present_beats
+from ecgviewer.review.edits.families import members
+from ecgviewer.review.patch import Draft
+from ecgviewer.review.recompute import revise_labels
+
+_LESSONS_A_DECISION = 6
+
+
+@dataclass(frozen=True)
+class Relabel:
+    """Giving a beat the class that it has confirms it."""
+
+    beat: int
+    label: Label
+    similar: bool = False
+
+    def apply(self, draft: Draft) -> Entry:
+        beats = present_beats(draft.document, self.beat)
+        before = Label(draft.document.columns.label[self.beat])
+        others = similar_for_label(draft.document, self.beat) if self.similar else beats[:0]
+        _set(draft, others, self.label, Source.CARRIED)
+        _set(draft, beats, self.label, Source.HAND)
+        teach(draft, beats)
+        revise_labels(draft)
+        action = "Confirm class" if before == self.label else "Relabel"
+        return Entry(action, self.beat, "", before.name, self.label.name, 1 + len(others))
+
+
+@dataclass(frozen=True, eq=False)
+class RelabelBeats:
+    """Beats that the reviewer picked, as with a lasso."""
+
+    beats: ArrayLike
+    label: Label
+
+    def apply(self, draft: Draft) -> Entry:
+        beats = present_beats(draft.document, self.beats)
+        return _relabel_many(draft, "Relabel beats", beats, self.label, Source.HAND)
+
+
+@dataclass(frozen=True)
+class RelabelFamily:
+    """All of a family, but for the beats labelled one by one."""
+
+    family: int
+    label: Label
+
+    def apply(self, draft: Draft) -> Entry:
+        beats = members(draft.document, self.family)
+        beats = beats[draft.document.columns.label_source[beats] != Source.HAND]
+        return _relabel_many(draft, f"Relabel family {self.family}", beats, self.label, Source.CARRIED)
+
+
+def similar_for_label(document: Document, beat: int) -> Ints:
+    """The other beats of this shape and timing whose class the reviewer has not set."""
+    columns, timeline = document.columns, document.timeline
+    beats = timeline.beats
+    alike = teaching.similar(
+        int(timeline.position_of[beat]), columns.traits[beats], columns.scores[beats], columns.family[beats]
+    )
+    return np.asarray(beats[alike & (beats != beat) & (columns.label_source[beats] != Source.HAND)])
+
+
+def teach(draft: Draft, beats: Ints) -> None:
+    """Make lessons of one decision; a few beats stand for many."""
+    chosen = beats[np.linspace(0, len(beats) - 1, min(len(beats), _LESSONS_A_DECISION)).astype(int)]
+    draft.write("teaches", chosen, True)
+    draft.write("lesson", chosen, draft.document.columns.traits[chosen])
+
+
+def _set(draft: Draft, beats: Ints, label: Label, source: Source) -> None:
+    draft.write("label", beats, label)
+    draft.write("label_source", beats, source)
+
+
+def _relabel_many(draft: Draft, action: str, beats: Ints, label: Label, source: Source) -> Entry:
+    counts = np.bincount(draft.document.columns.label[beats], minlength=len(Label))
+    before = ", ".join(f"{counts[each]} {each.name}" for each in Label if counts[each])
+    _set(draft, beats, label, source)
+    teach(draft, beats)
+    revise_labels(draft)
+    return Entry(action, None, "", before, label.name, len(beats))

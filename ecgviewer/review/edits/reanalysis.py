@@ -1,0 +1,157 @@
+"""Replace the automatic result, and keep every correction."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from ecgviewer.analysis import families, spans
+from ecgviewer.analysis.marks import LABEL_NAMES, P_WAVE, T_WAVE, Mark
+from ecgviewer.analysis.matching import MATCH_S, match
+from ecgviewer.analysis.peaks import put_in_order
+from ecgviewer.analysis.pipeline import REFRACTORY_S, Analysis
+from ecgviewer.arrays import Ints
+from ecgviewer.formats.annotations import Annotations
+from ecgviewer.review import recompute
+from ecgviewer.review.automatic import columns_of, facts_of
+from ecgviewer.review.columns import Source, State
+from ecgviewer.review.edits.base import Entry
+from ecgviewer.review.edits.beats import follow_vf, insert_beats
+from ecgviewer.review.edits.record import SetReference
+from ecgviewer.review.patch import Draft
+from ecgviewer.review.timeline import times_of
+
+_FROM_THE_ANALYSIS = (
+    "anchor",
+    "automatic",
+    "mark_confidence",
+    "levels",
+    "shapes",
+    "existence",
+    "scores",
+    "traits",
+)
+_WAVE_MARKS = np.isin(np.arange(len(Mark)), (*P_WAVE, *T_WAVE))
+
+
+@dataclass(frozen=True, eq=False)
+class Reanalyse:
+    """A beat that is found again keeps its number."""
+
+    analysis: Analysis
+
+    def apply(self, draft: Draft) -> Entry:
+        document = draft.document
+        old_settings, new_settings = asdict(document.settings), asdict(self.analysis.settings)
+        old = document.timeline.beats
+        corrected = old[document.columns.is_corrected(old)]
+        corrected_marks = document.marks(corrected)
+        fresh = columns_of(self.analysis)
+        beats = self._numbers(draft)
+        kept = np.flatnonzero(beats >= 0)
+        beats = beats[kept]
+
+        draft.write("state", np.setdiff1d(old, np.union1d(beats, corrected)), State.UNUSED)
+        draft.write("state", beats, State.PRESENT)
+        for column in (*_FROM_THE_ANALYSIS, "offsets"):
+            draft.write(column, beats, getattr(fresh, column)[kept])
+        self._keep_families(draft, beats, fresh.family[kept], old, np.setdiff1d(corrected, beats))
+        draft.write("offsets", corrected, corrected_marks - document.columns.anchor[corrected, None, None])
+        for name, value in facts_of(self.analysis).items():
+            draft.set_fact(name, value)
+
+        if len(document.spans("added.vf")) or len(document.spans("removed.vf")):
+            follow_vf(draft)
+        timeline = document.timeline
+        crossed = timeline.beats[timeline.in_af != spans.contain(self.analysis.af, timeline.samples)]
+        unsettled = np.union1d(corrected, crossed)
+        recompute.restore_automatic_marks(draft, unsettled, document.columns.mark_source[unsettled])
+        recompute.remeasure(draft, unsettled)
+        reference = document.facts.get("reference_beat")
+        if reference is not None and document.has_beat(reference):
+            SetReference(reference).apply(draft)
+        else:
+            draft.set_fact("reference_beat", None)
+            recompute.reclassify(draft, document.timeline.beats)
+
+        changed = [name for name in new_settings if new_settings[name] != old_settings[name]]
+        before, after = (
+            ", ".join(f"{name} {each[name]}" for name in changed) for each in (old_settings, new_settings)
+        )
+        return Entry("Analyse again", None, "", before, after, len(document.timeline))
+
+    def _numbers(self, draft: Draft) -> Ints:
+        """The number of each beat found; -1 for one that the reviewer has deleted or already has."""
+        document, found = draft.document, self.analysis.beats.samples
+        columns, timeline, fs = document.columns, document.timeline, document.recording.fs
+        numbers = np.full(len(found), -1)
+        again, old = match(found, timeline.samples, MATCH_S * fs)
+        numbers[again] = timeline.beats[old]
+
+        rest = np.flatnonzero(numbers < 0)
+        deleted = np.sort(
+            times_of(columns, np.flatnonzero(columns.state == State.DELETED), document.rhythm_lead)
+        )
+        rest = np.delete(rest, match(found[rest], deleted, MATCH_S * fs)[0])
+        held = timeline.samples[columns.is_corrected(timeline.beats)]
+        rest = np.delete(rest, match(found[rest], held, REFRACTORY_S * fs)[0])
+        numbers[rest] = draft.new_beats(len(rest))
+        return numbers
+
+    @staticmethod
+    def _keep_families(draft: Draft, beats: Ints, found: Ints, old: Ints, left_over: Ints) -> None:
+        columns = draft.document.columns
+        known = np.isin(beats, old)
+        if draft.document.facts.get("families_edited") and known.any():
+            settled, unsettled = beats[known], beats[~known]
+        else:
+            draft.write("family", beats, found)
+            settled, unsettled = beats, left_over
+        examples = settled[:: max(1, len(settled) // 500)]
+        if len(examples):
+            shapes, kinds = columns.shapes[examples], columns.family[examples]
+            nearest = [families.nearest(shape, shapes, kinds) for shape in columns.shapes[unsettled]]
+            draft.write("family", unsettled, np.array(nearest))
+
+
+@dataclass(frozen=True, eq=False)
+class LoadMarks:
+    """Start from another program's or reader's beats, labels and marks. What was set by hand stays."""
+
+    annotations: Annotations
+    analysis: Analysis | None
+    """Made with the annotations' beats as `given_beats`; None keeps the present beats, for sparse marks."""
+    name: str = ""
+
+    def apply(self, draft: Draft) -> Entry:
+        document, given = draft.document, self.annotations
+        if self.analysis is not None:
+            Reanalyse(self.analysis).apply(draft)
+        else:
+            window = MATCH_S * document.recording.fs
+            with recompute.following_the_timeline(draft):
+                insert_beats(
+                    draft,
+                    np.delete(given.samples, match(given.samples, document.timeline.samples, window)[0]),
+                )
+        columns, timeline = document.columns, document.timeline
+        theirs, positions = match(given.samples, timeline.samples, MATCH_S * document.recording.fs)
+        beats = timeline.beats[positions]
+
+        loaded = given.marks[theirs].astype(np.float64)
+        marks, sources = document.marks(beats), columns.mark_source[beats]
+        # Where a file marks every wave of a lead, one that it leaves out is not there.
+        states_absence = ~np.isnan(loaded[..., Mark.QRS_ON, None]) & _WAVE_MARKS & (not given.sparse)
+        timed = np.isnan(loaded[..., Mark.R]).all(axis=1)
+        loaded[timed, document.rhythm_lead, Mark.R] = given.samples[theirs][timed]
+        taken = (~np.isnan(loaded) | states_absence) & (sources != Source.HAND)
+        by_hand = sources == Source.HAND
+        marks = put_in_order(put_in_order(np.where(taken, loaded, marks), taken), by_hand)
+        recompute.set_marks(draft, beats, marks, np.where(taken, Source.IMPORTED, sources))
+
+        labels = np.asarray(given.labels)[theirs]
+        for label, letter in enumerate(LABEL_NAMES):
+            chosen = beats[(labels == letter) & (columns.label_source[beats] != Source.HAND)]
+            draft.write("label", chosen, label)
+            draft.write("label_source", chosen, Source.IMPORTED)
+        recompute.revise_labels(draft)
+        return Entry("Load marks", after=self.name, beats_changed=len(beats))

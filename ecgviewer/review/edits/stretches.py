@@ -1,0 +1,64 @@
+"""Edits to stretches of time: noise and episodes."""
+
+from dataclasses import dataclass
+
+from ecgviewer.analysis import spans
+from ecgviewer.analysis.episodes import KINDS
+from ecgviewer.arrays import Ints
+from ecgviewer.errors import EditError
+from ecgviewer.review.edits.base import Entry, checked_span, span_text
+from ecgviewer.review.edits.beats import follow_vf
+from ecgviewer.review.patch import Draft
+from ecgviewer.review.recompute import following_the_timeline
+
+
+@dataclass(frozen=True)
+class SetNoise:
+    """Mark a stretch as noise, which takes its beats out of the statistics, or clear it."""
+
+    start: int
+    stop: int
+    noisy: bool = True
+
+    def apply(self, draft: Draft) -> Entry:
+        document = draft.document
+        span = checked_span(document, self.start, self.stop)
+        with following_the_timeline(draft):
+            _move_span(draft, span, *(("cleared", "noise") if self.noisy else ("noise", "cleared")))
+        inside = document.timeline.between(*span[0])
+        action = "Mark noise" if self.noisy else "Clear noise"
+        return Entry(action, after=span_text(document, span), beats_changed=inside.stop - inside.start)
+
+
+@dataclass(frozen=True)
+class SetEpisode:
+    """Add an episode (no `old`), delete one (no `new`) or resize one. Spans are start and stop samples."""
+
+    kind: str
+    old: tuple[int, int] | None = None
+    new: tuple[int, int] | None = None
+
+    def apply(self, draft: Draft) -> Entry:
+        document = draft.document
+        if self.kind not in KINDS:
+            raise EditError(f"There is no kind of episode '{self.kind}'; the kinds are: {', '.join(KINDS)}.")
+        added, removed = f"added.{self.kind}", f"removed.{self.kind}"
+        before = after = ""
+        with following_the_timeline(draft):
+            if self.old is not None:
+                span = checked_span(document, *self.old)
+                _move_span(draft, span, added, removed)
+                before = span_text(document, span)
+            if self.new is not None:
+                span = checked_span(document, *self.new)
+                _move_span(draft, span, removed, added)
+                after = span_text(document, span)
+            if self.kind == "vf":
+                follow_vf(draft)
+        verb = "Resize" if before and after else "Delete" if before else "Add"
+        return Entry(f"{verb} episode: {KINDS[self.kind]}", before=before, after=after, beats_changed=0)
+
+
+def _move_span(draft: Draft, span: Ints, out_of: str, into: str) -> None:
+    draft.set_fact(out_of, spans.subtract(draft.document.spans(out_of), span))
+    draft.set_fact(into, spans.union(draft.document.spans(into), span))
