@@ -1,0 +1,46 @@
+"""Beats from the network's chance of a QRS, which it draws from all leads together."""
+
+import numpy as np
+from scipy import signal as sp
+
+from ecgviewer.analysis.network.decoding import IN_QRS, chance
+from ecgviewer.analysis.network.heatmaps import heatmaps
+from ecgviewer.analysis.network.inputs import RATE_HZ
+from ecgviewer.analysis.stretch import Detection, Parameter, Stretch, WorkingSignal
+
+THRESHOLD = 0.5
+PARAMETERS = (Parameter("threshold", "Least chance of a beat", THRESHOLD, 0.05, 0.95),)
+REFRACTORY_S = 0.18
+NEAR_MISS = 0.1
+"""The share of the threshold from which a candidate is worth a reviewer's look."""
+_PLATEAU_S = 0.064
+
+
+def detect(stretch: Stretch, threshold: float = THRESHOLD) -> Detection:
+    maps = heatmaps(stretch)
+    reach = round(_PLATEAU_S * RATE_HZ)
+    curve = np.pad(chance(maps.beat) * maps.valid.any(axis=0), reach)
+    peaks, _ = sp.find_peaks(curve, height=NEAR_MISS * threshold, distance=REFRACTORY_S * RATE_HZ)
+    # The network marks a beat with a plateau, whose middle is steadier than its highest point.
+    frames = peaks.astype(np.float64)
+    for _ in range(3):
+        around = np.clip(
+            np.rint(frames).astype(np.intp)[:, None] + np.arange(-reach, reach + 1), 0, len(curve) - 1
+        )
+        frames = np.average(around, axis=1, weights=curve[around] ** 2)
+    samples = np.clip(np.rint(maps.grid.samples(frames - reach)), 0, stretch.length - 1).astype(np.int64)
+    confidence = curve[peaks]
+    is_beat = confidence >= threshold
+    return Detection(samples[is_beat], confidence[is_beat], samples[~is_beat], confidence[~is_beat])
+
+
+def working_signal(stretch: Stretch, lead: int, threshold: float = THRESHOLD) -> WorkingSignal:
+    maps = heatmaps(stretch)
+    wanted, frames = maps.grid.frames(np.arange(stretch.length)), np.arange(len(maps.beat))
+    found = detect(stretch, threshold)
+    curves = {
+        "Chance of a beat": np.interp(wanted, frames, chance(maps.beat) * maps.valid.any(axis=0)),
+        "QRS in this lead": np.interp(wanted, frames, chance(maps.waves[lead, IN_QRS]) * maps.valid[lead]),
+        "Threshold": np.full(stretch.length, threshold),
+    }
+    return WorkingSignal(curves, {"Beats": found.samples, "Near misses": found.near_misses})

@@ -1,0 +1,1 @@
+"""The network behind the `learned` detector and delineator. `tools/training/waves/` trains it."""

@@ -1,0 +1,99 @@
+"""Any recording brought to one rate, band and scale, as the network was trained to see it."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+from scipy import signal as sp
+
+from ecgviewer.analysis import filters
+from ecgviewer.analysis.stretch import Stretch
+from ecgviewer.arrays import Array, Bools, Floats
+
+RATE_HZ = 125.0
+BLOCK = round(0.512 * RATE_HZ)
+"""The step of the sliding scale, and a multiple of the network's coarsest stride."""
+LOW_HZ = 0.5
+HIGH_HZ = 43.0
+"""Low enough that the low-pass takes out the mains, whatever notch the user chose."""
+_LOW_PASS_S = 0.24
+_PEAK_BLOCKS = 5
+"""Long enough to hold a beat at 25 a minute."""
+_SCALE_BLOCKS = 19
+"""Long enough to outlast a spike or a pause."""
+_SMALLEST_SCALE_MV = 1e-9
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where the network's frames fall among a stretch's samples. It is the same for every cut."""
+
+    origin: float
+    """The stretch's sample at frame 0; never positive."""
+    step: float
+    """Samples a frame."""
+
+    def frames(self, samples: Array) -> Floats:
+        return np.asarray((samples - self.origin) / self.step)
+
+    def samples(self, frames: Array) -> Floats:
+        return np.asarray(self.origin + frames * self.step)
+
+
+def resample(stretch: Stretch) -> tuple[Floats, Bools, Grid]:
+    """The band-passed leads at about `RATE_HZ` in whole blocks, where they hold signal, and their grid."""
+    up, down, taps = _resampler(stretch.fs)
+    lead_in = stretch.start % down + down * -(-len(taps) // (up * down))
+    first_frame = (stretch.start - lead_in) // down * up
+    skipped, stop = -(-lead_in * up // down), (lead_in + stretch.length - 1) * up // down + 1
+    before = (first_frame + skipped) % BLOCK
+    count = max(stop - skipped, 0)
+    grid = Grid((skipped - before) * down / up - lead_in, down / up)
+    signal = np.zeros((len(stretch.raw), max(-(-(before + count) // BLOCK), 1) * BLOCK), np.float32)
+    valid = np.zeros(signal.shape, bool)
+    if count > 1:
+        inside = slice(before, before + count)
+        nearest = np.rint(grid.samples(np.arange(before, before + count))).astype(np.intp)
+        for lead, raw in enumerate(stretch.raw):
+            padded = np.pad(raw - raw[0], (lead_in, len(taps) // up + 1), "reflect")
+            slow = sp.resample_poly(padded, up, down, window=taps)[skipped:stop]
+            signal[lead, inside] = filters.band_pass(slow, RATE_HZ, LOW_HZ, RATE_HZ)
+            valid[lead, inside] = stretch.valid[lead].take(nearest, mode="clip")
+    return signal, valid, grid
+
+
+@lru_cache(maxsize=8)
+def _resampler(fs: float) -> tuple[int, int, Floats]:
+    ratio = Fraction(fs / RATE_HZ).limit_denominator(round(RATE_HZ))
+    up, down = ratio.denominator, ratio.numerator
+    length = 2 * round(_LOW_PASS_S * fs * up / 2) + 1
+    taps = sp.firwin(length, min(HIGH_HZ, 0.45 * fs), window=("kaiser", 4.5), fs=fs * up)
+    # Each phase must pass a constant unchanged, or an offset comes out as a ripple.
+    for phase in range(up):
+        taps[phase::up] /= up * taps[phase::up].sum()
+    return up, down, taps.astype(np.float32)
+
+
+def sliding_scale(signal: Floats, valid: Bools) -> Floats:
+    """The usual height of the tallest wave around each frame of (leads, whole blocks)."""
+    leads = len(signal)
+    heights = np.abs(signal * valid).reshape(leads, -1, BLOCK).max(axis=2)
+    peaks = ndimage.maximum_filter1d(heights, _PEAK_BLOCKS, mode="nearest")
+    reach = _SCALE_BLOCKS // 2
+    known = np.pad(np.where(heights > 0, peaks, np.inf), ((0, 0), (reach, reach)), constant_values=np.inf)
+    ranked = np.sort(sliding_window_view(known, _SCALE_BLOCKS, axis=1), axis=2)
+    middle = np.isfinite(ranked).sum(axis=2, keepdims=True) // 2
+    scale = np.take_along_axis(ranked, middle, axis=2)[..., 0]
+    scale = np.where(np.isfinite(scale), np.maximum(scale, _SMALLEST_SCALE_MV), 1)
+    edges = np.pad(scale, ((0, 0), (1, 1)), "edge")
+    edges = np.minimum(edges[:, :-1], edges[:, 1:])
+    ramp = np.arange(BLOCK, dtype=np.float32) / BLOCK
+    return np.asarray(edges[:, :-1, None] + np.diff(edges)[..., None] * ramp).reshape(leads, -1)
+
+
+def network_input(scaled: Floats, valid: Bools) -> Floats:
+    """(leads, 2, 1, frames): the signal, compressed so that P and an artefact both fit, and its mask."""
+    return np.stack((np.arcsinh(4 * scaled) * valid, valid), axis=1, dtype=np.float32)[:, :, None]

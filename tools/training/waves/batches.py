@@ -1,0 +1,171 @@
+"""Random windows of the examples, warped, rescaled and spoilt, with the maps that the network should give."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from ecgviewer.analysis.network import inputs
+from ecgviewer.analysis.network.heatmaps import SPREADS_S
+from ecgviewer.arrays import Bools, Floats
+from tools.training.waves.model import MAPS
+from tools.training.waves.records import STORED_HZ, Example
+
+FRAMES = 16 * inputs.BLOCK
+ROWS = 40
+"""Leads in a batch."""
+BEAT_REACH_S = 0.06
+_FRAMES = np.arange(FRAMES, dtype=np.float32)
+_AROUND = np.arange(-14, 15)
+_SPREADS = np.array(SPREADS_S) * inputs.RATE_HZ
+
+
+@dataclass(frozen=True)
+class Source:
+    """Examples of one kind, and how to draw from them."""
+
+    examples: list[Example]
+    share: float
+    lead_counts: tuple[int, ...]
+    heavy_noise: float
+    """The share of windows that get noise as large as the QRS."""
+    wave_weight: float = 1.0
+    reshape: bool = False
+    """Whether to resize P and T and to blend leads."""
+
+
+def _log_uniform(rng: Generator, low: float, high: float, size: tuple[int, ...] = ()) -> Floats:
+    return np.exp(rng.uniform(np.log(low), np.log(high), size)).astype(np.float32)
+
+
+def _wander(rng: Generator, knots: int) -> Floats:
+    return np.interp(_FRAMES, np.linspace(0, FRAMES, knots), rng.standard_normal(knots))
+
+
+def _read(signal: Floats, leads: Floats, positions: Floats) -> Floats:
+    low = np.clip(positions, 0, signal.shape[1] - 2).astype(np.intp)
+    piece = signal[leads, low[0] : low[-1] + 2]
+    left = piece.take(low - low[0], axis=1)
+    return left + (piece.take(low - low[0] + 1, axis=1) - left) * np.clip(positions - low, 0, 1).astype(
+        np.float32
+    )
+
+
+def _noise(rng: Generator, noises: list[Floats], motion: bool = False) -> Floats:
+    kind = rng.integers(4, 6) if motion else rng.integers(7)
+    if kind == len(noises):
+        return 0.5 * np.convolve(rng.standard_normal(FRAMES), [0.2, 0.9, 0.2], "same")
+    positions = (_FRAMES * rng.uniform(1.5, 2.6)).astype(np.intp)[:: rng.choice([1, 1, 1, -1])]
+    return noises[kind][rng.integers(len(noises[kind]) - 3 * FRAMES) + positions] * (1 - 2 * rng.integers(2))
+
+
+def _wave_maps(example: Example, leads: Floats, times: Floats) -> Floats:
+    maps = np.zeros((len(leads), MAPS, FRAMES), np.float32)
+    for row, lead in enumerate(leads if example.waves else ()):
+        waves = example.waves[lead][:, :8]
+        waves = waves[((waves > times[0]) & (waves < times[-1])).any(axis=1)]
+        frames = np.interp(waves, times, _FRAMES, left=-99, right=FRAMES + 99)
+        wave, mark = np.nonzero(np.isfinite(waves) & (frames >= 0) & (frames < FRAMES))
+        centres = frames[wave, mark, None]
+        where = np.clip(centres.astype(np.intp) + _AROUND, 0, FRAMES - 1)
+        maps[row, mark[:, None], where] = np.exp(-0.5 * ((where - centres) / _SPREADS[mark, None]) ** 2)
+        for inside, bounds in ((8, [0, 2]), (9, [3, 4]), (10, [5, 7])):
+            for onset, end in frames[:, bounds].tolist():
+                if onset < end:
+                    maps[row, inside, max(round(onset), 0) : max(round(end) + 1, 0)] = 1
+    return maps
+
+
+def _beat_map(beats: Floats, times: Floats) -> Floats:
+    padded = np.concatenate(([-99.0], beats, [1e9]))
+    after = np.searchsorted(padded, times)
+    away = np.minimum(times - padded[after - 1], padded[after] - times)
+    return np.exp(-(np.minimum(away / BEAT_REACH_S, 2.5) ** 4))
+
+
+def _spoil(rng: Generator, signal: Floats, noises: list[Floats], heavy: bool) -> None:
+    count = len(signal)
+    if heavy:
+        level, motion = _log_uniform(rng, 0.12, 1.0), rng.random() < 0.7
+        burst = np.clip(3 * _wander(rng, 4) + 1, 0, 1) if rng.random() < 0.35 else 1.0
+        for lead in signal:
+            lead += level * _log_uniform(rng, 0.5, 1.5) * burst * _noise(rng, noises, motion)
+    elif rng.random() < 0.6:
+        level = _log_uniform(rng, 0.004, 0.08)
+        for lead in signal:
+            lead += level * _log_uniform(rng, 0.5, 2) * _noise(rng, noises)
+    if rng.random() < 0.04:
+        signal += _log_uniform(rng, 0.01, 0.15, (count, 1)) * np.sin(_FRAMES * rng.uniform(0.5, 2.6))
+    if rng.random() < 0.05:
+        signal[:, rng.integers(FRAMES) :] *= _log_uniform(rng, 0.1, 10)
+    if rng.random() < 0.05:
+        away = _FRAMES - rng.uniform(0, FRAMES)
+        spike = np.sinc(0.69 * away) * np.exp(-((away / 9) ** 2)) - 0.013 * np.exp(-((away / 60) ** 2))
+        signal[: rng.integers(count) + 1] += _log_uniform(rng, 2, 200) * spike
+
+
+def _window(
+    rng: Generator, source: Source, count: int, noises: list[Floats]
+) -> tuple[Floats, Bools, Floats, Floats, Floats, Bools]:
+    example = source.examples[rng.integers(len(source.examples))]
+    leads = rng.permutation(len(example.signal))[:count]
+    pace = np.exp(np.clip(rng.normal(0, 0.12), -0.3, 0.3) + rng.uniform(0, 0.12) * _wander(rng, 36))
+    times = np.cumsum(pace) / inputs.RATE_HZ
+    times += example.centres[rng.integers(len(example.centres))] + rng.uniform(-0.7, 0.7) - times[FRAMES // 2]
+    signal = _read(example.signal, leads, times * STORED_HZ) / example.heights[leads]
+    valid = np.tile((times >= 0) & (times * STORED_HZ < example.signal.shape[1] - 1), (count, 1))
+    known = example.known.reshape(-1, example.known.shape[2]).take(
+        (times * inputs.RATE_HZ).astype(np.intp), 1, mode="clip"
+    )
+    known = known.reshape(len(example.signal), -1, FRAMES)[leads]
+    maps, beat = _wave_maps(example, leads, times), _beat_map(example.beats, times)
+
+    if source.reshape and rng.random() < 0.5:
+        other = rng.integers(len(example.signal), size=count)
+        signal += (
+            rng.normal(0, 0.1, (count, 1))
+            * _read(example.signal, other, times * STORED_HZ)
+            / example.heights[other]
+        )
+    if source.reshape and rng.random() < 0.5:
+        # The QRS against the slow waves: the gain changes inside the complex, where a step does no harm.
+        core = np.convolve(maps[:, 9].min(axis=0), np.hanning(7) / 3, "same")
+        signal *= 1 + (_log_uniform(rng, 0.45, 1.8, (count, 1)) - 1) * core
+    if rng.random() < 0.2:
+        side = rng.uniform(-0.15, 0.3)
+        signal[:, 1:-1] += side * (signal[:, :-2] + signal[:, 2:] - 2 * signal[:, 1:-1])
+    signal *= np.exp(0.1 * _wander(rng, 8)) * (1 - 2 * rng.integers(2, size=(count, 1)))
+    _spoil(rng, signal, noises, rng.random() < source.heavy_noise)
+
+    if count > 1 and rng.random() < 0.12:
+        for lead in range(rng.integers(1, count // 2 + 1)):
+            lost = slice(rng.integers(FRAMES), None) if rng.random() < 0.4 else slice(None)
+            signal[lead, lost] = (_log_uniform(rng, 0.03, 5) * _noise(rng, noises))[lost]
+            maps[lead, :, lost] = 0
+            valid[lead, lost] &= rng.random() < 0.8
+    if rng.random() < 0.15:
+        cuts = np.sort(rng.integers(FRAMES, size=2))
+        tops = np.flatnonzero(beat > 0.999)
+        if len(tops) and rng.random() < 0.6:
+            cuts = np.sort(rng.choice(tops, 2))
+        gap = (cuts[0] < _FRAMES) & (cuts[1] > _FRAMES)
+        valid &= gap if cuts[1] - cuts[0] > FRAMES // 5 and rng.random() < 0.6 else ~gap
+    weights = (known[:, :MAPS] & valid[:, None]) * np.float32(source.wave_weight)
+    return signal, valid, maps, weights, beat, known[0, MAPS] & valid.any(axis=0)
+
+
+def batch(rng: Generator, sources: list[Source], noises: list[Floats]) -> tuple[Floats, ...]:
+    """The network's input and groups of leads; the wave maps and their weights; the beat map and its."""
+    shares = np.array([source.share for source in sources])
+    windows, left = [], ROWS
+    while left:
+        source = sources[rng.choice(len(sources), p=shares / shares.sum())]
+        count = min(source.lead_counts[rng.integers(len(source.lead_counts))], left)
+        windows.append(_window(rng, source, count, noises))
+        left -= count
+    signal, valid, maps, weights = (np.concatenate(part) for part in list(zip(*windows, strict=True))[:4])
+    beat, beat_known = (np.stack(part, dtype=np.float32) for part in list(zip(*windows, strict=True))[4:])
+    groups = np.repeat(np.eye(len(windows), dtype=np.float32), [len(each[0]) for each in windows], axis=1)
+    gain = np.exp(rng.normal(0, 0.2, (ROWS, 1))).astype(np.float32)
+    scaled = gain * signal / inputs.sliding_scale(signal, valid)
+    return inputs.network_input(scaled, valid), groups, maps, weights, beat, beat_known

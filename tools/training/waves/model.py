@@ -1,0 +1,119 @@
+"""A U-Net (Ronneberger et al. 2015) that every lead passes through, with attention across the leads."""
+
+from itertools import pairwise
+from pathlib import Path
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+WIDTHS = (32, 48, 64, 64, 96)
+"""Channels at a half, a quarter and so on of the input's rate."""
+MAPS = 11
+"""A lead's outputs: a heat map for each of eight marks, then whether a frame is in P, QRS or T."""
+
+
+def _layer(inputs: int, outputs: int, size: int, stride: int = 1, dilation: int = 1) -> nn.Sequential:
+    # Two-dimensional convolutions of height 1 are twice as fast as one-dimensional ones, here and in ONNX.
+    padding = dilation * (size - stride) // 2
+    convolution = nn.Conv2d(inputs, outputs, (1, size), (1, stride), (0, padding), (1, dilation), bias=False)
+    return nn.Sequential(convolution, nn.BatchNorm2d(outputs))
+
+
+class Residual(nn.Module):
+    def __init__(self, width: int, dilation: int = 1) -> None:
+        super().__init__()
+        self.layer = _layer(width, width, 5, dilation=dilation)
+        nn.init.constant_(self.layer[1].weight, 0.5)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return torch.relu_(self.layer(x) + x)
+
+
+def _sum_leads(x: Tensor, groups: Tensor | None) -> Tensor:
+    """Sum over each recording's leads. `groups` is (recordings, leads) of 0 and 1; None is one recording."""
+    return x.sum(0, keepdim=True) if groups is None else _mix(groups, x)
+
+
+def _mix(matrix: Tensor, x: Tensor) -> Tensor:
+    last = x.permute(0, 2, 3, 1)
+    return (matrix @ last.flatten(1)).view(-1, *last.shape[1:]).permute(0, 3, 1, 2)
+
+
+def _attend(x: Tensor, score: Tensor, valid: Tensor, groups: Tensor | None) -> Tensor:
+    weight = torch.sigmoid(score).square() * valid + 1e-6 * valid + 1e-12
+    return _sum_leads(x * weight, groups) / _sum_leads(weight, groups)
+
+
+class Exchange(nn.Module):
+    """Tells each lead what the trustworthy leads show at that moment, and how many leads there are."""
+
+    def __init__(self, width: int, stride: int) -> None:
+        super().__init__()
+        self.stride = stride
+        self.score = nn.Conv2d(width, 1, 1)
+        self.message = nn.Conv2d(width, width, 1)
+        self.fewness = nn.Parameter(torch.zeros(1, width, 1, 1))
+
+    def forward(self, x: Tensor, valid: Tensor, groups: Tensor | None) -> Tensor:
+        valid = functional.max_pool2d(valid, (1, self.stride)).to(x.dtype)
+        message = self.message(_attend(x, self.score(x), valid, groups))
+        message = message + self.fewness.to(x.dtype) * (4 / (_sum_leads(valid, groups).clamp(max=12) + 1))
+        return x + (message if groups is None else _mix(groups.T, message))
+
+
+class WaveNet(nn.Module):
+    """(leads, 2, 1, frames) to logits: of each lead's maps, and of a beat in each recording."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.down = nn.ModuleList(
+            [_layer(2, WIDTHS[0], 10, 2), *(_layer(a, b, 4, 2) for a, b in pairwise(WIDTHS))]
+        )
+        self.encode = nn.ModuleList(Residual(width) for width in WIDTHS)
+        self.rhythm = nn.Sequential(Residual(WIDTHS[-1], 3), nn.Dropout2d(0.1))
+        self.up = nn.ModuleList(_layer(b, a, 1) for a, b in pairwise(WIDTHS))
+        self.decode = nn.ModuleList(Residual(width) for width in WIDTHS[:-1])
+        self.going_down = nn.ModuleDict({str(level): Exchange(WIDTHS[level], 2 << level) for level in (1, 3)})
+        self.going_up = nn.ModuleDict({str(level): Exchange(WIDTHS[level], 2 << level) for level in (1, 2)})
+        # Each step gives two frames of every map, two of the beat, and the lead's say in that beat.
+        self.head = nn.Conv2d(WIDTHS[0], 2 * MAPS + 3, (1, 3), padding=(0, 1))
+        nn.init.constant_(self.head.bias[:-1], -3.0)
+
+    def forward(self, signal: Tensor, groups: Tensor | None = None) -> tuple[Tensor, Tensor]:
+        x, valid, skips = signal, signal[:, 1:], []
+        for level, (down, encode) in enumerate(zip(self.down, self.encode, strict=True)):
+            x = torch.relu_(down(x))
+            if str(level) in self.going_down:
+                x = self.going_down[str(level)](x, valid, groups)
+            x = encode(x)
+            skips.append(x)
+        x = self.rhythm(x)
+        for level in reversed(range(len(self.up))):
+            x = functional.interpolate(self.up[level](x), scale_factor=(1.0, 2.0)) + skips[level]
+            if str(level) in self.going_up:
+                x = self.going_up[str(level)](x, valid, groups)
+            x = self.decode[level](x)
+        with torch.autocast("cpu", enabled=False):
+            out = self.head(x.float())
+            beat = _attend(out[:, -3:-1], out[:, -1:], functional.max_pool2d(valid, (1, 2)), groups)
+        return _interleave(out[:, :-3], MAPS), _interleave(beat, 1)[:, 0]
+
+
+def _interleave(x: Tensor, maps: int) -> Tensor:
+    return x.reshape(x.shape[0], maps, 2, -1).transpose(2, 3).flatten(2)
+
+
+def export(network: WaveNet, path: Path) -> None:
+    """Write the network as ONNX, for any number of leads and frames."""
+    axes = {"signal": {0: "leads", 3: "frames"}, "maps": {0: "leads", 2: "frames"}, "beat": {1: "frames"}}
+    torch.onnx.export(
+        network.eval(),
+        (torch.ones(2, 2, 1, 256),),
+        path,
+        input_names=["signal"],
+        output_names=["maps", "beat"],
+        dynamic_axes=axes,
+        opset_version=17,
+        dynamo=False,
+    )
