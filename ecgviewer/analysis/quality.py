@@ -3,8 +3,7 @@
 import numpy as np
 
 from ecgviewer.analysis.detectors import epltd, jqrs
-from ecgviewer.analysis.detectors.fusion import nearest
-from ecgviewer.analysis.detectors.grid import Trace
+from ecgviewer.analysis.detectors.grid import Trace, nearest
 from ecgviewer.analysis.stretch import Stretch
 from ecgviewer.arrays import Array, Floats, Ints
 
@@ -25,7 +24,7 @@ def bsqi(agreed_counts: Array, disputed_counts: Array) -> Floats:
 
 
 def _compare(trace: Trace) -> tuple[Ints, Ints]:
-    first, second = (beats[trace.valid[beats]] for beats in (epltd.find(trace), jqrs.find(trace)))
+    first, second = trace.where_valid(epltd.find(trace)), trace.where_valid(jqrs.find(trace))
     reach = AGREEMENT_S * trace.fs
     agreed = np.abs(nearest(second, first) - first) <= reach
     extra = second[np.abs(nearest(first, second) - second) > reach]

@@ -37,11 +37,7 @@ def working_signal(
     trace = Trace.of(stretch, lead)
     energy, peaks, limits, accepted = _decide(trace, threshold, refractory)
     limit = np.interp(np.arange(len(energy)), peaks, limits) if len(peaks) else np.zeros(len(energy))
-    curves = {"Integrated energy": energy, "Threshold": limit}
-    return WorkingSignal(
-        {title: trace.at_full_rate(curve, stretch.length) for title, curve in curves.items()},
-        {"Beats in this lead": trace.to_stretch(peaks[accepted])},
-    )
+    return trace.shown({"Integrated energy": energy, "Threshold": limit}, peaks[accepted])
 
 
 def _decide(trace: Trace, threshold: float, refractory: float) -> tuple[Floats, Ints, Floats, Bools]:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from ecgviewer.analysis import filters
-from ecgviewer.analysis.stretch import Stretch
+from ecgviewer.analysis.stretch import Stretch, WorkingSignal
 from ecgviewer.arrays import Array, Bools, Floats, Ints
 
 LOWEST_RATE_HZ = 120.0
@@ -36,6 +36,7 @@ class Trace:
     """Samples of the stretch before the first that lies on the grid."""
     start: int
     """The first sample's number on the recording's grid."""
+    stretch_length: int
 
     @classmethod
     def of(cls, stretch: Stretch, lead: int) -> "Trace":
@@ -47,16 +48,26 @@ class Trace:
         for phase in range(1, step):
             values += signal[skipped + phase : stop : step]
         valid = stretch.valid[lead, skipped + step // 2 : stop : step]
-        return cls(values / step, valid, stretch.fs / step, step, skipped, (stretch.start + skipped) // step)
+        start = (stretch.start + skipped) // step
+        return cls(values / step, valid, stretch.fs / step, step, skipped, start, stretch.length)
 
     def count(self, seconds: float) -> int:
         return max(1, round(seconds * self.fs))
 
-    def to_stretch(self, positions: Ints) -> Ints:
-        return positions * self.step + self.skipped + self.step // 2
+    def to_stretch(self, positions: Array) -> Ints:
+        return np.asarray(positions * self.step + self.skipped + self.step // 2, np.int64)
 
-    def at_full_rate(self, curve: Floats, length: int) -> Floats:
-        return np.asarray(np.interp(np.arange(length), self.to_stretch(np.arange(len(curve))), curve))
+    def shown(
+        self, curves: dict[str, Floats], events: Array, title: str = "Beats in this lead"
+    ) -> WorkingSignal:
+        """Curves and events on this trace, brought back to the stretch's samples."""
+        wanted, known = np.arange(self.stretch_length), self.to_stretch(np.arange(len(self.values)))
+        full = {name: np.asarray(np.interp(wanted, known, curve)) for name, curve in curves.items()}
+        return WorkingSignal(full, {title: np.unique(self.to_stretch(events))})
+
+    def where_valid(self, positions: Ints) -> Ints:
+        """Sorted, each once."""
+        return np.unique(positions[self.valid[positions]])
 
     def band(self, low_hz: float, high_hz: float) -> Floats:
         return filters.band_pass(self.values, self.fs, low_hz, high_hz)
@@ -104,6 +115,11 @@ class Trace:
         floor = PAUSE_FLOOR * self.local_quantile(tops, PAUSE_MEMORY_S, 0.75)
         return np.maximum(self.local_quantile(tops, NEIGHBOURHOOD_S), floor)
 
+    def levelled(self, curve: Floats) -> Floats:
+        """The curve in heights of the beats nearby; 0 where the lead is not valid."""
+        height = self.by_sample(self.beat_height(np.abs(curve)))
+        return np.asarray(np.divide(curve, height, out=np.zeros(len(curve)), where=self.valid & (height > 0)))
+
 
 def running_quantile(values: Array, size: int, quantile: float = 0.5) -> Floats:
     """A centred running quantile, mirrored at the ends."""
@@ -111,6 +127,13 @@ def running_quantile(values: Array, size: int, quantile: float = 0.5) -> Floats:
         return np.empty(0)
     padded = np.pad(values.astype(float), size, "symmetric")
     return np.asarray(ndimage.rank_filter(padded, round(quantile * (size - 1)), size)[size:-size])
+
+
+def nearest(sorted_values: Array, at: Array) -> Floats:
+    """The value nearest each of `at`; infinite where there are none."""
+    padded = np.concatenate(([-np.inf], sorted_values, [np.inf]))
+    after = np.searchsorted(padded, at)
+    return np.where(at - padded[after - 1] <= padded[after] - at, padded[after - 1], padded[after])
 
 
 def unrivalled(positions: Array, heights: Floats, apart: float) -> Bools:

@@ -15,7 +15,7 @@ PARAMETERS = (THRESHOLD, REFRACTORY)
 
 BAND_HZ = (4.0, 25.0)
 INTEGRATION_S = 0.027
-REFERENCE = 0.12
+REFERENCE = 0.18
 SEARCH_BACK = 0.25
 
 
@@ -36,11 +36,7 @@ def working_signal(
 ) -> WorkingSignal:
     trace = Trace.of(stretch, lead)
     energy, limit, beats = _decide(trace, threshold, refractory)
-    curves = {"Integrated energy": energy, "Threshold": trace.by_sample(limit)}
-    return WorkingSignal(
-        {title: trace.at_full_rate(curve, stretch.length) for title, curve in curves.items()},
-        {"Beats in this lead": trace.to_stretch(beats)},
-    )
+    return trace.shown({"Integrated energy": energy, "Threshold": trace.by_sample(limit)}, beats)
 
 
 def _decide(trace: Trace, threshold: float, refractory: float) -> tuple[Floats, Floats, Ints]:

@@ -9,7 +9,7 @@ T_WAVE_S = 0.36
 LONG_INTERVAL = 1.5
 """An interval this many times the usual one probably hides a beat."""
 USUAL_INTERVALS = 7
-CENTRING_S = 0.08
+CENTRING_S = 0.15
 _SEARCHES = 3
 
 
@@ -42,6 +42,8 @@ def search_back(peaks: Ints, heights: Floats, accepted: Bools, eligible: Bools, 
 
 
 def centred(trace: Trace, peaks: Ints) -> Ints:
-    """Each peak moved to the largest deflection of the lead near it."""
+    """Each peak moved to the centre of the slope's energy around it, which a wide or paced QRS has too."""
     near = trace.around(peaks, CENTRING_S)
-    return np.asarray(near[np.arange(len(near)), np.abs(trace.values[near]).argmax(axis=1)])
+    values = trace.values[near]
+    energy = (values[:, 2:] - values[:, :-2]) ** 2 + 1e-60
+    return np.asarray(np.rint((near[:, 1:-1] * energy).sum(axis=1) / energy.sum(axis=1)), np.int64)
