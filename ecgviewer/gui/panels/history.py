@@ -1,0 +1,103 @@
+"""Who changed what and when, the latest first."""
+
+import re
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog
+
+from ecgviewer.errors import EcgViewerError
+from ecgviewer.gui.panels.parts.controls import button, caption
+from ecgviewer.gui.panels.parts.frame import DockPanel
+from ecgviewer.gui.panels.parts.table import Column, Table
+from ecgviewer.gui.state import Workspace
+from ecgviewer.review.document import Document
+from ecgviewer.review.history import Step
+
+_PREFIXES = {"edit": "", "undo": "Undo: ", "redo": "Redo: "}
+
+
+class HistoryPanel(DockPanel):
+    title = "History"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._steps: list[Step] = []
+        self.export = button("Export CSV…", "Write the whole history to a CSV file.", self._export)
+        self.caption = caption()
+        self.side.addWidget(self.export)
+        self.side.addWidget(self.caption)
+
+        def told(title: str, field: str, characters: int, *, numeric: bool = False) -> Column:
+            def text(row: int) -> str:
+                value = getattr(self._steps[row].entry, field)
+                return "" if value is None else str(value)
+
+            return Column(title, text, characters, numeric, tip=None if numeric else text)
+
+        columns = [
+            Column("When", lambda row: self._steps[row].time[:19].replace("T", " "), 18),
+            Column("Who", lambda row: self._steps[row].author, 12),
+            Column("What", lambda row: _PREFIXES[self._steps[row].kind] + self._steps[row].entry.action, 32),
+            told("Beat", "beat", 6, numeric=True),
+            told("Lead", "lead", 6),
+            told("Beats changed", "beats_changed", 6, numeric=True),
+            told("From", "before", 20),
+            told("To", "after", 20),
+        ]
+        self.table = Table("History of the review", columns)
+        self.table.reached.connect(self._reach)
+        self.views.addWidget(self.table)
+
+    def forget(self) -> None:
+        self.table.set_rows(0)
+
+    def show_document(self, document: Document) -> str | None:
+        assert self.session.review is not None
+        steps = self.session.review.history.steps[::-1]
+        if len(steps) != len(self._steps):
+            self.table.set_row(None)
+        self._steps = steps
+        self.table.set_rows(len(steps))
+        self.export.setEnabled(bool(steps))
+        signed = document.facts.get("reviewed")
+        state = f"Reviewed by {signed['by']}" if signed else "Not marked as reviewed"
+        self.caption.setText(f"Steps: {len(steps):,}\n{state}")
+        return None if steps else "Nothing has been changed yet. Every edit, undo and redo is listed here."
+
+    def _reach(self, row: int) -> None:
+        document, entry = self.session.document, self._steps[row].entry
+        if document is None:
+            return
+        lead = document.recording.find_lead(entry.lead)
+        if entry.beat is not None and document.has_beat(entry.beat):
+            self.selection.select(entry.beat, lead, reveal=True)
+        elif (sample := self._place(document, self._steps[row])) is not None:
+            self.selection.go_to(sample, lead)
+
+    def _place(self, document: Document, step: Step) -> float | None:
+        """Where a step happened that names no present beat: its stretch, or the first beat that it wrote."""
+        if span := re.fullmatch(r"(\d+\.\d+) to \d+\.\d+ s", step.entry.after or step.entry.before):
+            return float(span[1]) * document.recording.fs
+        patch = next(each.patch for each in self._steps if each.patch and each.entry == step.entry)
+        for write in patch.writes:
+            if write.beats is not None:
+                # An added beat that was undone has left an empty row, but its patch knows where it was.
+                anchors = (each.after for each in patch.writes if each.name == "anchor")
+                return float(next(anchors, document.columns.anchor[write.beats[:1]])[0])
+        return None
+
+    def _export(self) -> None:
+        from ecgviewer.export import export_history  # pandas is slow to import
+
+        if (review := self.session.review) is None:
+            return
+        offered = review.recording.path.with_name(f"{review.recording.name}.history.csv")
+        path, _ = QFileDialog.getSaveFileName(self, "Export the history", str(offered), "CSV (*.csv)")
+        if not path:
+            return
+        try:
+            export_history(review, Path(path))
+        except EcgViewerError as error:
+            self.session.failed.emit(error)
+        else:
+            self.session.said.emit(f"Wrote {path}")

@@ -1,0 +1,1 @@
+"""What the panels of the bottom dock are built from."""

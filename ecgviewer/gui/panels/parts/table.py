@@ -1,0 +1,181 @@
+"""A table that asks only for the cells on screen, so that a million rows cost no more than ten."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from ecgviewer.gui.text import tooltip
+
+Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+# Looking a member up on a Qt enum is slow, and `data` runs seven times for each cell that is painted.
+_DISPLAY, _EDIT, _TOOLTIP, _ALIGNMENT, _FOREGROUND, _BACKGROUND = (
+    int(Qt.ItemDataRole[f"{name}Role"])
+    for name in ("Display", "Edit", "ToolTip", "TextAlignment", "Foreground", "Background")
+)
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+@dataclass(frozen=True)
+class Column:
+    """Its functions take the row."""
+
+    title: str
+    text: Callable[[int], str]
+    characters: int = 8
+    """The least width."""
+    numeric: bool = False
+    definition: str = ""
+    tip: Callable[[int], str] | None = None
+    colour: Callable[[int], str | None] | None = None
+    edit: Callable[[int, str], object] | None = None
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, table: "Table") -> None:
+        super().__init__(table)
+        self.columns: Sequence[Column] = ()
+        self.rows = 0
+        self.shade: Callable[[int], QColor | None] | None = None
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return self.rows
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return len(self.columns)
+
+    def data(self, index: Index, role: int = _DISPLAY) -> Any:
+        if role in (_DISPLAY, _EDIT):
+            return self.columns[index.column()].text(index.row())
+        if role == _ALIGNMENT:
+            return _RIGHT if self.columns[index.column()].numeric else _LEFT
+        if role == _BACKGROUND and self.shade:
+            return self.shade(index.row())
+        if role == _FOREGROUND and (colour := self.columns[index.column()].colour):
+            return QColor(name) if (name := colour(index.row())) else None
+        if role == _TOOLTIP and (tip := self.columns[index.column()].tip):
+            return tooltip(tip(index.row()))
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
+        if role not in (_DISPLAY, _ALIGNMENT, _TOOLTIP) or orientation != Qt.Orientation.Horizontal:
+            return None
+        column = self.columns[section]
+        if role == _ALIGNMENT:
+            return _RIGHT if column.numeric else _LEFT
+        return column.title if role == _DISPLAY else tooltip(column.definition or column.title)
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return _EDITABLE if index.isValid() and self.columns[index.column()].edit else _FIXED
+
+    def setData(self, index: Index, value: Any, role: int = _EDIT) -> bool:
+        column = self.columns[index.column()]
+        if column.edit and value != column.text(index.row()):
+            column.edit(index.row(), str(value))
+        return True
+
+
+_FIXED = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+_EDITABLE = _FIXED | Qt.ItemFlag.ItemIsEditable
+
+
+class Table(QTableView):
+    reached = Signal(int, Qt.KeyboardModifier)
+    """The user has clicked a row, or come to it by key; dragging over rows counts as Shift."""
+
+    def __init__(self, name: str, columns: Sequence[Column] = (), *, fill: bool = True) -> None:
+        """With `fill`, the last column takes the width that is left."""
+        super().__init__()
+        self._model = _Model(self)
+        self.setModel(self._model)
+        self.setAccessibleName(name)
+        self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
+        self.setSelectionMode(self.SelectionMode.SingleSelection)
+        self.setEditTriggers(self.EditTrigger.DoubleClicked | self.EditTrigger.EditKeyPressed)
+        self.setHorizontalScrollMode(self.ScrollMode.ScrollPerPixel)
+        self.setTabKeyNavigation(False)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setStretchLastSection(fill)
+        self.horizontalHeader().setMinimumSectionSize(16)
+        rows = self.verticalHeader()
+        rows.hide()
+        rows.setMinimumSectionSize(1)
+        rows.setDefaultSectionSize(self.fontMetrics().height() + 4)
+        rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.set_columns(columns)
+
+    @property
+    def row(self) -> int | None:
+        """The current one."""
+        index = self.currentIndex()
+        return index.row() if index.isValid() else None
+
+    def set_columns(self, columns: Sequence[Column]) -> None:
+        self._model.beginResetModel()
+        self._model.columns = columns
+        self._model.endResetModel()
+        digit = self.fontMetrics().horizontalAdvance("0")
+        for number, column in enumerate(columns):
+            title = self.fontMetrics().horizontalAdvance(column.title)
+            self.setColumnWidth(number, max(title, column.characters * digit) + 2 * digit)
+
+    def set_shade(self, shade: Callable[[int], QColor | None]) -> None:
+        self._model.shade = shade
+
+    def set_rows(self, count: int) -> None:
+        """Show the cells anew; the place in the table stays."""
+        if count != self._model.rows:
+            row, top = self.row, self.verticalScrollBar().value()
+            self._model.beginResetModel()
+            self._model.rows = count
+            self._model.endResetModel()
+            self.updateGeometries()
+            self.verticalScrollBar().setValue(top)
+            if row is not None and count:
+                self.set_row(min(row, count - 1), scroll=False)
+        self.viewport().update()
+
+    def set_row(self, row: int | None, *, scroll: bool = True) -> None:
+        """Make a row the current one, without `reached`."""
+        if row is None:
+            self.selectionModel().clear()
+            return
+        across = self.horizontalScrollBar().value()
+        self.setAutoScroll(scroll)
+        self.setCurrentIndex(self._model.index(row, max(self.currentIndex().column(), 0)))
+        self.setAutoScroll(True)
+        self.horizontalScrollBar().setValue(across)
+
+    def repaint_row(self, row: int) -> None:
+        self.viewport().update(0, self.rowViewportPosition(row), self.width(), self.rowHeight(row))
+
+    def edit_cell(self, column: int) -> None:
+        if self.row is not None:
+            self.setCurrentIndex(self._model.index(self.row, column))
+            self.edit(self.currentIndex())
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        super().mousePressEvent(event)
+        index = self.indexAt(event.position().toPoint())
+        if index.isValid() and event.button() == Qt.MouseButton.LeftButton:
+            self.reached.emit(index.row(), event.modifiers())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        before = self.row
+        super().mouseMoveEvent(event)
+        if self.row not in (before, None):
+            self.reached.emit(self.row, Qt.KeyboardModifier.ShiftModifier)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        before = self.row
+        super().keyPressEvent(event)
+        if self.row not in (before, None):
+            self.reached.emit(self.row, event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
