@@ -141,10 +141,8 @@ class Document:
 
     def make_room(self, rows: int) -> None:
         if rows > len(self.columns):
-            settled = self.features
-            self.columns.grow(rows + _SPARE_ROWS)
-            settled.grow(rows + _SPARE_ROWS)
-            self._reordered = True
+            for part in (self.columns, self._timeline, self._features):
+                part.grow(rows + _SPARE_ROWS)
 
     def write(self, column: str, beats: Ints, values: Array) -> None:
         getattr(self.columns, column)[beats] = values

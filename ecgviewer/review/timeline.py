@@ -62,6 +62,9 @@ class Timeline:
         near = slice(max(after - 1, 0), after + 1)
         return int(self.beats[near][np.abs(self.samples[near] - sample).argmin()]) if len(self) else None
 
+    def grow(self, rows: int) -> None:
+        self.position_of = np.pad(self.position_of, (0, rows - len(self.position_of)), constant_values=-1)
+
     def retime(self, columns: Columns, beats: Ints) -> bool:
         """Follow moved marks; False if a beat has passed another, which calls for a new timeline."""
         moved = self.positions(beats)
