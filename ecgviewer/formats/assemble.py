@@ -74,7 +74,7 @@ def assemble(source: Source, given: Given) -> Recording:
         n_samples=n_samples,
         read_window=read_window,
         format=source.format,
-        warnings=tuple(warnings),
+        warnings=tuple(dict.fromkeys(warnings)),
         patient=source.patient,
         started=source.started,
         data_files=source.data_files,

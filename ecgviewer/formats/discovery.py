@@ -6,12 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from ecgviewer.formats.opening import identify
-from ecgviewer.formats.registry import FORMATS
+from ecgviewer.formats.registry import EXTENSIONS
 from ecgviewer.formats.source import FormatError
 from ecgviewer.formats.wfdb_header import read_header
 from ecgviewer.formats.wfdb_record import record_files
 
-_EXTENSIONS = {extension for kind in FORMATS for extension in kind.extensions}
 _NOT_RECORDINGS = re.compile(
     r"(?:\.|~\$).*"
     r"|.*\.(?:beats|features|summary|windows|episodes|quality|history|notes|global|derived)\.csv"
@@ -32,7 +31,7 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
     for parent, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
         for path in (Path(parent, name) for name in names if not _NOT_RECORDINGS.fullmatch(name)):
-            if path.suffix.lower() in _EXTENSIONS or _is_bare_dicom(path):
+            if path.suffix.lower() in EXTENSIONS or _is_bare_dicom(path):
                 found.add(path)
             if path.suffix.lower() == ".hea" and path.is_file():
                 with suppress(FormatError, OSError):

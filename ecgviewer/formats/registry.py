@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecgviewer.formats import dicom, wfdb_record
+from ecgviewer.formats import aecg, alivecor, dicom, edf, ishne, muse, scp, sierra, wfdb_record
 from ecgviewer.formats.source import Source
 
 
@@ -19,6 +19,14 @@ class Format:
 
 FORMATS = (
     Format("DICOM", (".dcm", ".dicom"), dicom.recognises, dicom.load),
+    Format("EDF", (".edf", ".bdf", ".rec"), edf.recognises, edf.load),
+    Format("ISHNE", (".ecg", ".ishne"), ishne.recognises, ishne.load),
+    Format("AliveCor ATC", (".atc",), alivecor.recognises, alivecor.load),
+    Format("SCP-ECG", (".scp",), scp.recognises, scp.load),
+    Format("HL7 aECG", (".xml",), aecg.recognises, aecg.load),
+    Format("GE MUSE XML", (".xml",), muse.recognises, muse.load),
+    Format("Philips Sierra XML", (".xml",), sierra.recognises, sierra.load),
     Format("WFDB", (".hea",), wfdb_record.recognises, wfdb_record.load),
 )
-FILE_PATTERNS = tuple(dict.fromkeys(f"*{extension}" for kind in FORMATS for extension in kind.extensions))
+EXTENSIONS = tuple(dict.fromkeys(extension for kind in FORMATS for extension in kind.extensions))
+FILE_PATTERNS = tuple(f"*{extension}" for extension in EXTENSIONS)

@@ -1,13 +1,16 @@
 """What every format module gives: all of a file's channels, with as much as the file says about each."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ecgviewer.arrays import Array, Floats
+from ecgviewer.formats.decoding import decode
 
 ChannelReader = Callable[[Sequence[int], int, int], Floats]
 
@@ -68,6 +71,19 @@ def read_bytes(path: Path, offset: int, count: int) -> bytes:
     return data
 
 
+def mapped(path: Path, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...]) -> Array:
+    """Part of a file as an array. Map it anew for each window, so that what was read does not stay resident."""
+    try:
+        return np.asarray(np.memmap(path, dtype, "r", offset, shape))
+    except ValueError as error:
+        raise FormatError(f"{path.name} has become shorter since it was opened") from error
+
+
+def field_text(field: bytes) -> str:
+    """The text in a fixed field that ends at its first NUL."""
+    return decode(field.partition(b"\0")[0] + b" ").strip()
+
+
 def patient_details(**details: object) -> dict[str, str]:
     """The details that are not blank, as text."""
     texts = {key: " ".join(str(value).split()) for key, value in details.items() if value is not None}
@@ -88,6 +104,12 @@ def compact_moment(text: str) -> datetime | None:
     if not digits.isdecimal():
         return None
     return moment(int(digits[:4]), *(int(digits[at : at + 2]) for at in range(4, 14, 2)))
+
+
+def written_moment(text: str) -> datetime | None:
+    """The local time in a stamp that begins with the year, such as 2020-01-31T12:00:00+01:00."""
+    stamp = re.search(r"(\d{4})-(\d\d?)-(\d\d?)[T ](\d\d?):(\d\d?):(\d\d?)", text)
+    return moment(*map(int, stamp.groups())) if stamp else None
 
 
 def length_warning(stated: int, held: int) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from ecgviewer.arrays import Floats
 
 PLAUSIBLE_MV = (0.05, 20.0)
+SECONDS_IN = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _MV_IN = {"v": 1000.0, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
 _SPELLINGS = (
     *(("μ", "u"), ("micro", "u"), ("mikro", "u"), ("milli", "m"), ("nano", "n")),
