@@ -1,9 +1,7 @@
 """Train the network that finds ventricular fibrillation and flutter: python -m tools.training.fibrillation"""
 
-import argparse
 from collections import defaultdict
 from collections.abc import Collection
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -18,17 +16,24 @@ from tools.training import made_rhythms, rhythms, small_network, splits
 
 SOURCE_HZ = 128
 CROP_S = WINDOW_S + fibrillation.GAIN_S
-MADE_HZ, MADE_S, MADE_COUNT = 500, 16, 2500
+MADE_HZ, MADE_S, MADE_COUNT = 500, 16, 25_000
 BATCH = 128
+NOISE_RECORDS = {"em": 0.5, "ma": 1.0, "bw": 1.0}
+"""And the share of each that may be fitted on."""
+FLUTTER_CALLED_VT = "427"
+"""Its "VT" is a sine at over 200 a minute, which other records call flutter; it teaches neither."""
+HIDDEN = 0.25
+"""The credit for answering "noise" on a real recording, where chest compressions may hide the rhythm."""
 # Each kind of example: its class, its share of a batch, and the least and most that it is sped up.
 KINDS = {
-    "vf": (FIBRILLATION, 0.26, 0.9, 1.25),
+    "vf": (FIBRILLATION, 0.29, 0.85, 1.25),
     "made flutter": (FIBRILLATION, 0.03, 1.0, 1.1),
-    "near vf": (ORGANISED, 0.20, 0.8, 1.2),
-    "vt": (ORGANISED, 0.05, 0.7, 1.05),
-    "ambulatory": (ORGANISED, 0.14, 0.8, 1.5),
-    "resting": (ORGANISED, 0.06, 0.8, 1.2),
-    "made beats": (ORGANISED, 0.12, 0.95, 1.05),
+    "near vf": (ORGANISED, 0.18, 0.8, 1.2),
+    "vt": (ORGANISED, 0.04, 0.7, 1.05),
+    "ambulatory": (ORGANISED, 0.13, 0.8, 1.5),
+    "resting": (ORGANISED, 0.05, 0.8, 1.2),
+    "made beats": (ORGANISED, 0.10, 0.95, 1.05),
+    "made tachycardia": (ORGANISED, 0.04, 0.95, 1.0),
     "noise": (NOISE, 0.09, 0.7, 1.6),
     "made noise": (NOISE, 0.05, 0.8, 1.2),
 }
@@ -84,23 +89,24 @@ def gather(rng: Generator, held_out: Collection[str]) -> Examples:
                     rhythms.rhythm_spans(database, name, wanted, record.sig_len)
                     for wanted in (rhythms.VF, ("(VT",), ("(NOISE",))
                 )
-                rest = spans.subtract(kinds[usual], spans.union(vf, unclear))
-                kinds = {"vf": vf, "vt": spans.subtract(vt, vf), usual: rest}
+                rest = spans.subtract(kinds[usual], spans.union(vf, vt, unclear))
+                kinds = {"vf": vf, "vt": spans.NONE if name == FLUTTER_CALLED_VT else vt, usual: rest}
             examples.add(record.p_signal.T, record.fs, kinds)
-    for name, share in (("em", 0.5), ("ma", 1), ("bw", 1)):
+    for name, share in NOISE_RECORDS.items():
         record = wfdb.rdrecord(str(splits.data_folder() / "nstdb" / name))
         length = int(record.sig_len * share)
         examples.add(record.p_signal[:length].T, record.fs, {"noise": np.array([[0, length]])})
     time = np.arange(MADE_S * MADE_HZ) / MADE_HZ
     middle = np.array([[6, MADE_S - 6]]) * MADE_HZ
-    for make, share in ((made_rhythms.beats, 1), (made_rhythms.flutter, 0.2), (made_rhythms.noise, 0.4)):
+    for make in (made_rhythms.beats, made_rhythms.tachycardia, made_rhythms.flutter, made_rhythms.noise):
+        share = KINDS[f"made {make.__name__}"][1]
         made = np.array([make(rng, time) for _ in range(int(MADE_COUNT * share))])
         examples.add(made, MADE_HZ, {f"made {make.__name__}": middle})
     return examples
 
 
 def make_batches(rng: Generator, examples: Examples, count: int) -> list[tuple[torch.Tensor, torch.Tensor]]:
-    """Levelled windows, half of them with noise added, and the share of each class in their targets."""
+    """Levelled windows, half of them with noise added, and the credit that each answer earns."""
     counts = rng.multinomial(count * BATCH, [share for _, share, *_ in KINDS.values()])
     crops = np.vstack([examples.draw(rng, kind, n) for kind, n in zip(KINDS, counts, strict=True)])
     classes = np.repeat([label for label, *_ in KINDS.values()], counts)
@@ -109,14 +115,13 @@ def make_batches(rng: Generator, examples: Examples, count: int) -> list[tuple[t
     strength *= rng.random(len(crops)) < 0.5
     for kind, rows in zip(("noise", "made noise"), (np.s_[::2], np.s_[1::2]), strict=True):
         crops[rows] += strength[rows, None] * examples.draw(rng, kind, len(crops[rows]))
-    targets = np.eye(3)[classes]
-    drowned = np.clip(strength - 1, 0, 1) * targets[:, ORGANISED]
-    targets[:, ORGANISED] -= drowned
-    targets[:, NOISE] += drowned
+    credit = np.eye(3)[classes]
+    recorded = np.repeat([kind in ("vf", "near vf") for kind in KINDS], counts)
+    credit[:, NOISE] = np.maximum.reduce((credit[:, NOISE], HIDDEN * recorded, (strength - 0.7).clip(0, 1)))
     spare = (CROP_S - WINDOW_S) * MODEL_HZ // 2
     windows = torch.from_numpy(fibrillation.levelled(crops)[:, None, spare:-spare])
-    shares = torch.from_numpy(targets.astype(np.float32)[..., None])
-    return [(windows[rows], shares[rows]) for rows in rng.permutation(len(crops)).reshape(count, BATCH)]
+    credits = torch.from_numpy(credit.astype(np.float32)[..., None])
+    return [(windows[rows], credits[rows]) for rows in rng.permutation(len(crops)).reshape(count, BATCH)]
 
 
 def build() -> nn.Module:
@@ -134,11 +139,7 @@ def build() -> nn.Module:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=8000)
-    parser.add_argument("--hold-out", nargs="*", default=[], help="fitting records to leave for validation")
-    parser.add_argument("--out", type=Path, default=small_network.model_path("fibrillation"))
-    arguments = parser.parse_args()
+    arguments = small_network.parse_arguments(__doc__, "fibrillation", steps=8000)
     rng = np.random.default_rng(0)
     torch.manual_seed(0)
     examples, network = gather(rng, arguments.hold_out), build()
@@ -147,8 +148,8 @@ def main() -> None:
     def loss_of_a_batch() -> torch.Tensor:
         if not waiting:
             waiting.extend(make_batches(rng, examples, 10))
-        windows, shares = waiting.pop()
-        return nn.functional.cross_entropy(network(windows), shares, label_smoothing=0.005)
+        windows, credits = waiting.pop()
+        return -(network(windows).softmax(1) * (credits + 1e-4)).sum(1).log().mean()
 
     small_network.fit(network, loss_of_a_batch, arguments.steps)
     small_network.export(network, "traces", torch.zeros(1, 1, WINDOW_S * MODEL_HZ), arguments.out)

@@ -8,7 +8,7 @@ from ecgviewer.arrays import Floats
 
 
 def beats(rng: Generator, time: Floats) -> Floats:
-    """Narrow complexes at up to 280 a minute or wide ones at up to 190, some paced, some over atrial flutter."""
+    """Narrow complexes at up to 280 a minute or wide ones at up to 190; some paced, some in flutter."""
     wide = rng.random() < 0.35
     rr = 60 / rng.uniform(25 if rng.random() < 0.4 else 130, 190 if wide else 280)
     squeeze = min(1.0, (rr / 0.8) ** rng.uniform(0.4, 0.7))
@@ -35,6 +35,17 @@ def beats(rng: Generator, time: Floats) -> Floats:
         phase = 2 * np.pi * rng.uniform(4, 6) * time
         trace += rng.uniform(0.03, 0.25) * (np.sin(phase) + 0.4 * np.sin(2 * phase))
     return trace
+
+
+def tachycardia(rng: Generator, time: Floats) -> Floats:
+    """One smooth shape repeated at 90 to 185 a minute with no baseline between, as in wide monomorphic VT."""
+    phase = 2 * np.pi * rng.uniform(1.5, 3.1) * time + rng.uniform(0, 0.3) * np.sin(
+        rng.uniform(0.5, 2) * time
+    )
+    orders = np.arange(1, 9)[:, None]
+    sizes = rng.uniform(0.4, 1, orders.shape) * rng.uniform(0.2, 0.7) ** orders
+    breathing = 1 + rng.uniform(0, 0.15) * np.sin(rng.uniform(1, 3) * time)
+    return np.asarray(breathing * (sizes * np.sin(orders * phase + rng.uniform(0, 7, orders.shape))).sum(0))
 
 
 def flutter(rng: Generator, time: Floats) -> Floats:

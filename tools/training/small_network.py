@@ -1,5 +1,6 @@
 """Fit a small convolutional network on batches made on the fly, and ship it as ONNX."""
 
+import argparse
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -34,8 +35,12 @@ def fit(network: nn.Module, loss_of_a_batch: Callable[[], torch.Tensor], steps: 
     network.eval()
 
 
-def model_path(name: str) -> Path:
-    return Path(models.__file__).with_name(f"{name}.onnx")
+def parse_arguments(description: str | None, model: str, steps: int) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--steps", type=int, default=steps)
+    parser.add_argument("--hold-out", nargs="*", default=[], help="fitting records to leave for validation")
+    parser.add_argument("--out", type=Path, default=Path(models.__file__).with_name(f"{model}.onnx"))
+    return parser.parse_args()
 
 
 def export(network: nn.Module, input_name: str, example: torch.Tensor, path: Path) -> None:
