@@ -60,8 +60,9 @@ class Tasks(QObject):
         done: Callable[[Any], None] | None = None,
         failed: Callable[[EcgViewerError], None] | None = None,
         ended: Callable[[], None] | None = None,
+        cancelled: Callable[[], None] | None = None,
     ) -> Task:
-        """Run `work` in a thread. Back on the window's thread, `ended` runs always, then `done` or `failed`."""
+        """Run `work` in a thread. Back on the window's, `ended` runs, then the callback for the outcome."""
 
         def finish(task: Task, result: Any, error: Exception | None) -> None:
             task.thread.join()
@@ -75,7 +76,8 @@ class Tasks(QObject):
                 if done:
                     done(result)
             elif isinstance(error, CancelledError):
-                pass
+                if cancelled:
+                    cancelled()
             elif failed and isinstance(error, EcgViewerError):
                 failed(error)
             else:

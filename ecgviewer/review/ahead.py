@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ecgviewer.analysis.chunks import Chunk
 from ecgviewer.analysis.settings import Settings
@@ -29,10 +30,10 @@ def state_of(recording: Path, settings: Settings) -> str:
 
 
 def analyse_ahead(
-    recording: Path, settings: Settings, on_chunk: Callable[[Chunk], None] | None = None
+    recording: Path, settings: Settings, on_chunk: Callable[[Chunk], None] | None = None, **read_options: Any
 ) -> None:
     """On one thread, which leaves the other cores to the reviewer."""
-    opening = Opening(recording)
+    opening = Opening(recording, **read_options)
     contents = opening.analyse(settings, on_chunk, threads=1)
     with suppress(OSError, sqlite3.Error):  # The result can always be made again.
         place = _place(opening.recording.path, settings)

@@ -1,0 +1,78 @@
+"""The sheet of shortcuts, made from the menus so that it cannot fall behind them."""
+
+from collections.abc import Iterator
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QMenu,
+    QMenuBar,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+ON_THE_PAPER = (
+    ("Previous or next beat; with a mark selected, nudge it by a sample", "Left, Right"),
+    ("Previous or next lead", "Up, Down"),
+    ("Cancel a drag; deselect the mark, then the stretch", "Esc"),
+    ("Drag a mark without snapping to a peak", "Alt or Ctrl + drag"),
+    ("Select a stretch", "Shift + drag"),
+    ("Add a beat", "Double-click"),
+)
+
+
+def sheet(menu_bar: QMenuBar) -> dict[str, list[tuple[str, str]]]:
+    """Each command and its keys, by menu."""
+    menus = {
+        _plain(menu.title()): [
+            (name, _keys(action)) for name, action in _commands(menu) if action.shortcuts()
+        ]
+        for menu in menu_bar.findChildren(QMenu)
+        if menu.menuAction() in menu_bar.actions()
+    }
+    return {"On the paper": list(ON_THE_PAPER), **menus}
+
+
+class ShortcutsDialog(QDialog):
+    def __init__(self, parent: QWidget, menu_bar: QMenuBar) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Shortcuts")
+        tree = QTreeWidget(alternatingRowColors=True, rootIsDecorated=False)
+        tree.setAccessibleName("Shortcuts")
+        tree.setHeaderLabels(["Command", "Keys"])
+        for title, rows in sheet(menu_bar).items():
+            group = QTreeWidgetItem(tree, [title])
+            font = group.font(0)
+            font.setBold(True)
+            group.setFont(0, font)
+            group.addChildren([QTreeWidgetItem(list(row)) for row in rows])
+        tree.expandAll()
+        tree.resizeColumnToContents(0)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        layout.addWidget(tree)
+        layout.addWidget(buttons)
+        self.resize(680, 600)
+
+
+def _commands(menu: QMenu, prefix: str = "") -> Iterator[tuple[str, QAction]]:
+    submenus = {each.menuAction(): each for each in menu.findChildren(QMenu)}
+    for action in menu.actions():
+        if action in submenus:
+            yield from _commands(submenus[action], f"{_plain(action.text())}: ")
+        else:
+            yield prefix + _plain(action.data() or action.text()), action
+
+
+def _keys(action: QAction) -> str:
+    return " or ".join(
+        keys.toString(QKeySequence.SequenceFormat.NativeText) for keys in action.shortcuts()[:2]
+    )
+
+
+def _plain(text: str) -> str:
+    return text.replace("&", "").removesuffix("…")

@@ -1,0 +1,52 @@
+"""What the banner says, and when."""
+
+from PySide6.QtCore import QObject
+
+from ecgviewer.errors import EcgViewerError, SaveError
+from ecgviewer.gui import preferences
+from ecgviewer.gui.state.session import Session
+from ecgviewer.gui.window.banner import Banner
+from ecgviewer.gui.window.opener import Opener
+from ecgviewer.gui.window.saving import Saving
+
+HINT = "Drag any mark that is wrong: the numbers follow, and every edit is saved. F1 lists the keys."
+
+
+class Guidance(QObject):
+    def __init__(self, session: Session, banner: Banner, opener: Opener, saving: Saving) -> None:
+        super().__init__(banner)
+        self._session, self._banner, self._opener, self._saving = session, banner, opener, saving
+        self._is_warning_of_unsaved = False
+        session.opened.connect(banner.hide)
+        session.changed.connect(self._follow_edits)
+        session.failed.connect(self._warn_of_unsaved)
+        opener.loaded.connect(self._greet)
+        opener.stopped.connect(self._offer_analysis)
+
+    def _greet(self) -> None:
+        review = self._session.review
+        if review is not None and review.notices:
+            self._banner.say(" ".join(review.notices))
+        elif not preferences.get("hint_seen", False):
+            self._banner.say(HINT, "Got it", lambda: preferences.put("hint_seen", True))
+
+    def _offer_analysis(self) -> None:
+        self._banner.say(
+            "This recording has not been analysed, so it has no marks to edit.", "Analyse", self._opener.load
+        )
+
+    def _warn_of_unsaved(self, error: EcgViewerError) -> None:
+        if isinstance(error, SaveError):
+            self._is_warning_of_unsaved = True
+            self._banner.say(str(error), "Save elsewhere…", self._saving.save_elsewhere)
+
+    def _follow_edits(self) -> None:
+        review = self._session.review
+        if review is None:
+            return
+        if self._is_warning_of_unsaved and review.is_saved:
+            self._is_warning_of_unsaved = False
+            self._banner.hide()
+        # The hint stays for now: taking it away would shift the paper under the mouse.
+        if review.history.steps and self._banner.label.text() == HINT:
+            preferences.put("hint_seen", True)

@@ -1,0 +1,204 @@
+"""Open recordings and analyse them, off the window's thread."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QWidget
+
+from ecgviewer import formats
+from ecgviewer.analysis.chunks import Chunk
+from ecgviewer.analysis.settings import Settings
+from ecgviewer.analysis.signals import Signals
+from ecgviewer.errors import EcgViewerError, ReviewFileError
+from ecgviewer.formats import MissingInformationError
+from ecgviewer.gui import preferences
+from ecgviewer.gui.dialogs import messages
+from ecgviewer.gui.dialogs.importing import ImportDialog
+from ecgviewer.gui.dialogs.settings import SettingsDialog
+from ecgviewer.gui.state.session import Session
+from ecgviewer.gui.tasks import Task
+from ecgviewer.gui.window.saving import Saving
+from ecgviewer.review import ahead, location
+from ecgviewer.review.opening import Opening
+from ecgviewer.review.review import Review
+
+_FIRST_READER = "The first reader"
+_PREVIEW_SAMPLES = 8000
+
+
+class Opener(QObject):
+    refused = Signal(Path, str)
+    """A file that could not be opened, and why."""
+    loaded = Signal()
+    stopped = Signal()
+    """The signal is shown, but its analysis was cancelled or failed."""
+
+    def __init__(self, session: Session, saving: Saving, window: QWidget) -> None:
+        super().__init__(window)
+        self._session, self._saving, self._window = session, saving, window
+        self.given_options: dict[str, Any] = {}
+        """Read options from the command line, for the files named with them."""
+        self._opening: Opening | None = None
+        self._reading: Task | None = None
+        self._loading: Task | None = None
+
+    def open(self, path: Path, reader: str = "", **read_options: Any) -> None:
+        """The open review stays until the new recording has been read."""
+
+        def read(_: Task) -> tuple[Opening, Signals]:
+            opening = Opening(path, reader, **(read_options or self.given_options))
+            return opening, Signals.of(opening.recording, preferences.default_settings())
+
+        if self._saving.may_leave():
+            if self._reading is not None:
+                self._reading.abandon()
+            failed = partial(self._not_read, path, reader)
+            self._reading = self._session.tasks.start(f"Reading {path.name}", read, self._show, failed)
+
+    def choose_files(self) -> list[Path]:
+        patterns = " ".join(formats.FILE_PATTERNS)
+        names, _ = QFileDialog.getOpenFileNames(
+            self._window, "Open a recording", self._folder(), f"ECG recordings ({patterns});;All files (*)"
+        )
+        return [Path(name) for name in names]
+
+    def choose_folder(self) -> list[Path]:
+        name = QFileDialog.getExistingDirectory(self._window, "Open a folder of recordings", self._folder())
+        return [Path(name)] if name else []
+
+    def choose_reader(self) -> None:
+        """Open the same recording in another reader's independent review."""
+        if opening := self._opening:
+            others = [name for name in location.readers(opening.recording.path, opening.fingerprint) if name]
+            choices = ["", *others, _FIRST_READER] if not others else [*others, _FIRST_READER]
+            prompt = "Name of the second reader, who starts from the automatic result:"
+            name, accepted = QInputDialog.getItem(self._window, "Open as another reader", prompt, choices)
+            if accepted and name.strip():
+                self.open(
+                    opening.recording.path,
+                    "" if name == _FIRST_READER else name.strip(),
+                    **opening.read_options,
+                )
+
+    def choose_read_options(self) -> None:
+        """Change the channels, or a rate or unit that was given for this file."""
+        if opening := self._opening:
+            recording, given = opening.recording, opening.read_options
+            columns = formats.channel_names(recording.path)
+            first = recording.samples(0, _PREVIEW_SAMPLES) * (
+                given.get("gain") or {"uV": 1e3, "V": 1e-3}.get(given.get("unit", ""), 1)
+            )
+            preview = np.full((len(columns), first.shape[1]), np.nan)
+            chosen = [name for name in columns if recording.find_lead(name) is not None]
+            for name in chosen:
+                preview[columns.index(name)] = first[recording.find_lead(name)]
+            asked = (*(["fs"] * ("fs" in given)), *(["unit"] * ("unit" in given or "gain" in given))) or (
+                "channels",
+            )
+            guess = {"fs": recording.fs, "channels": chosen} | given
+            self._ask(
+                recording.path, opening.reader, MissingInformationError("", asked, guess, columns, preview)
+            )
+
+    def choose_settings(self) -> None:
+        review, opening = self._session.review, self._opening
+        if opening is None:
+            return
+        dialog = SettingsDialog(
+            self._window,
+            review.settings if review else preferences.default_settings(),
+            opening.recording.leads,
+        )
+        if not dialog.ask():
+            return
+        settings = dialog.settings()
+        if dialog.as_default.isChecked():
+            preferences.set_default_settings(settings)
+        if self._session.review is None:
+            self.load(settings)
+        else:
+            self._session.change_in_background(
+                "Analysing",
+                lambda review, task: review.reanalyse(settings, on_chunk=_reporter(opening, task)),
+            )
+
+    def choose_marks(self) -> None:
+        """Load an annotation file, a beats.csv or a list of R times as the starting point."""
+        name, _ = QFileDialog.getOpenFileName(
+            self._window, "Load marks as the starting point", self._folder()
+        )
+        if name and (opening := self._opening):
+            self._session.change_in_background(
+                "Loading marks",
+                lambda review, task: review.load_marks(name, on_chunk=_reporter(opening, task)),
+            )
+
+    def load(self, settings: Settings | None = None, *, afresh: bool = False) -> None:
+        """Bring the shown recording's review: the saved one, one analysed ahead, or a new analysis."""
+        opening, chosen = self._opening, settings or preferences.default_settings()
+        assert opening is not None
+
+        def work(task: Task) -> Review:
+            report = _reporter(opening, task)
+
+            def on_chunk(chunk: Chunk) -> None:
+                report(chunk)
+                task.deliver(lambda: self._session.add_chunk(chunk))
+
+            saved = None if afresh else opening.saved()
+            return saved or opening.begin(ahead.ready(opening, chosen) or opening.analyse(chosen, on_chunk))
+
+        if self._loading is not None:
+            self._loading.abandon()
+        self._session.chunks.clear()
+        self._loading = self._session.tasks.start(
+            "Analysing", work, self._loaded, self._not_loaded, cancelled=self.stopped.emit
+        )
+
+    def _show(self, read: tuple[Opening, Signals]) -> None:
+        self._opening, signals = read
+        if self._opening.read_options:
+            self._opening.remember_options()
+        preferences.add_recent_file(self._opening.recording.path)
+        self._session.show_signal(signals)
+        self.load()
+
+    def _loaded(self, review: Review) -> None:
+        review.author = review.reader or preferences.get("author", review.author)
+        self._session.show_review(review)
+        self.loaded.emit()
+
+    def _not_read(self, path: Path, reader: str, error: EcgViewerError) -> None:
+        if isinstance(error, MissingInformationError):
+            self._ask(path, reader, error)
+        else:
+            self.refused.emit(path, str(error))
+            messages.tell(self._window, "Cannot open the file", str(error))
+
+    def _not_loaded(self, error: EcgViewerError) -> None:
+        if not isinstance(error, ReviewFileError):
+            messages.tell(self._window, "Cannot analyse the recording", str(error))
+        elif messages.ask(
+            self._window, "Cannot open the review", str(error), ["Start a new review beside it"]
+        ):
+            self.load(afresh=True)
+            return
+        self.stopped.emit()
+
+    def _ask(self, path: Path, reader: str, question: MissingInformationError) -> None:
+        dialog = ImportDialog(self._window, path.name, question)
+        if dialog.ask():
+            self.open(path, reader, **dialog.options())
+
+    @staticmethod
+    def _folder() -> str:
+        return str(next((path.parent for path in preferences.recent_files()), Path.home()))
+
+
+def _reporter(opening: Opening, task: Task) -> Callable[[Chunk], None]:
+    # The last part of the bar is for what follows the chunks: rhythm, reference beat and classes.
+    return lambda chunk: task.report(0.9 * chunk.stop / opening.recording.n_samples)
