@@ -59,12 +59,17 @@ def identify(path: Path) -> Format | None:
     return next((kind for kind in FORMATS if kind.recognises(path, head)), None)
 
 
+def record_path(given: Path) -> Path:
+    """The one absolute path that stands for a recording, whichever of its names or files is given."""
+    # Only the folder is resolved: a linked header's signal files lie beside the link.
+    given = given.expanduser()
+    return _record_header(given.parent.resolve() / given.name)
+
+
 def _load(given: Path) -> Source:
     if "\0" in str(given):
         raise FormatError("it does not exist")
-    # Only the folder is resolved: a linked header's signal files lie beside the link.
-    given = given.expanduser()
-    path = _record_header(given.parent.resolve() / given.name)
+    path = record_path(given)
     if path.is_dir():
         raise FormatError("it is a folder, not a recording")
     size = path.stat().st_size

@@ -1,0 +1,62 @@
+"""Run jobs on a Dask cluster whose workers see the recordings and the output folder under the same paths."""
+
+from collections.abc import Generator, Sequence
+from itertools import islice
+from typing import Any
+
+from ecgviewer.errors import ExportError
+from ecgviewer.export.cohort.job import Job, Outcome, lost, run_job
+from ecgviewer.export.cohort.workers import POLL_S
+from ecgviewer.version import __version__
+
+_CONNECT_S = 10
+_JOBS_A_THREAD, _FEWEST_QUEUED = 4, 64
+
+
+def on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome | None, None, None]:
+    """Outcomes as they come, and None in between. Dask itself gives a dead worker's jobs to the others."""
+    try:
+        import distributed
+    except ImportError:
+        raise ExportError(
+            'A cluster needs Dask: install ecgviewer with its extra, as "ecgviewer[cluster]".'
+        ) from None
+    try:
+        client: Any = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ExportError(f"No Dask scheduler answers at {address}: {str(error).rstrip('.')}.") from error
+    with client:
+        waiting, running = iter(jobs), dict[Any, Job]()
+        # A few at a time, so that the scheduler does not hold a whole cohort.
+        room = max(_FEWEST_QUEUED, _JOBS_A_THREAD * sum(client.nthreads().values()))
+        while True:
+            for job in islice(waiting, room - len(running)):
+                running[client.submit(_run_as, __version__, job, pure=False)] = job
+            if not running:
+                return
+            try:
+                distributed.wait(list(running), POLL_S, "FIRST_COMPLETED")
+            except (TimeoutError, distributed.CancelledError):
+                yield None
+            if client.status != "running":
+                raise ExportError(
+                    f"The Dask scheduler at {address} was lost; run the same command to resume."
+                )
+            for future in [future for future in running if future.done()]:
+                job = running.pop(future)
+                try:
+                    outcome = future.result()
+                except distributed.KilledWorker:
+                    outcome = lost(job)
+                except Exception as error:
+                    outcome = Outcome(
+                        job.path, job.record, f"The cluster could not run {job.path.name}: {error!r}."
+                    )
+                yield outcome
+
+
+def _run_as(version: str, job: Job) -> Outcome:
+    if version != __version__:
+        cause = f"{job.path.name} went to a worker that has ecgviewer {__version__}, not {version}."
+        return Outcome(job.path, job.record, cause)
+    return run_job(job)

@@ -1,0 +1,155 @@
+"""One recording's analysis and export. The same function runs here, in a worker process and on a cluster."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ecgviewer.analysis.chunks import Chunk
+from ecgviewer.analysis.settings import Settings
+from ecgviewer.errors import CancelledError, EcgViewerError
+from ecgviewer.export import tables
+from ecgviewer.export.cohort import naming, receipts
+from ecgviewer.export.files import export_review
+from ecgviewer.export.options import ExportOptions
+from ecgviewer.review import ahead, location, store
+from ecgviewer.review.opening import Opening
+from ecgviewer.review.review import Review
+
+_ANALYSIS_SHARE = 0.75
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked for every recording of a cohort."""
+
+    out: Path
+    settings: Settings
+    options: ExportOptions
+    overrides: dict[str, Any] = field(default_factory=dict)
+    """The settings that hold even for a recording whose review has others."""
+    read_options: dict[str, Any] = field(default_factory=dict)
+    reader: str = ""
+    marks: str | None = None
+    """The extension of the annotation file beside each recording, or one file's path."""
+    force: bool = False
+    threads: int | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    path: Path
+    record: str
+    """The recording's name, after the subfolder that keeps it apart from others of that name."""
+    request: Request
+
+
+@dataclass(frozen=True)
+class Outcome:
+    path: Path
+    record: str
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+    resumed: bool = False
+    """An earlier run's export was still right, and was kept."""
+
+
+def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Outcome:
+    """Whatever goes wrong with this recording is its outcome, and no concern of the others."""
+    try:
+        return _export(job, progress or (lambda _: None))
+    except CancelledError:
+        raise
+    except EcgViewerError as error:
+        cause = str(error)
+    except MemoryError:
+        cause = f"There was not enough memory to analyse {job.path.name}."
+    except Exception as error:
+        logging.getLogger(__name__).debug("Analysing %s", job.path, exc_info=True)
+        cause = f"An unexpected error stopped the analysis of {job.path.name}: {error!r}."
+    return Outcome(job.path, job.record, cause)
+
+
+def lost(job: Job) -> Outcome:
+    cause = f"The worker died each time it was given {job.path.name}, perhaps for lack of memory."
+    return Outcome(job.path, job.record, cause)
+
+
+def _export(job: Job, progress: Callable[[float], None]) -> Outcome:
+    request = job.request
+    opening = Opening(job.path, request.reader, **request.read_options)
+    marks = _marks_file(opening.recording.path, request.marks)
+    stamp = _stamp(opening, request, marks)
+    earlier = receipts.read(request.out, job.record)
+    if earlier and not request.force and earlier.stamp == stamp and earlier.files_unchanged(request.out):
+        return Outcome(job.path, job.record, None, earlier.warnings, resumed=True)
+
+    def on_chunk(chunk: Chunk) -> None:
+        progress(_ANALYSIS_SHARE * chunk.stop / opening.recording.n_samples)
+
+    review = _review(opening, request, marks, on_chunk)
+    files = export_review(
+        review,
+        request.out / naming.folder_of(job.record),
+        request.options,
+        lambda share: progress(_ANALYSIS_SHARE + (1 - _ANALYSIS_SHARE) * share),
+    )
+    source, warnings = str(opening.recording.path), (*review.warnings, *review.notices)
+    receipts.write(request.out, job.record, source, stamp, files, warnings, tables.features(review))
+    if earlier and earlier.source != source:
+        warnings += (f"Its export has replaced that of {earlier.source}, which has the same name.",)
+    return Outcome(job.path, job.record, None, warnings)
+
+
+def _review(
+    opening: Opening, request: Request, marks: Path | None, on_chunk: Callable[[Chunk], None]
+) -> Review:
+    """The saved review or a new one. Whatever is changed for this export is not saved."""
+    saved = opening.saved()
+    if saved is None:
+        contents = ahead.ready(opening, request.settings)
+        review = opening.begin(contents or opening.analyse(request.settings, on_chunk, request.threads))
+    else:
+        review = saved
+        review.notices.clear()  # That it cannot be edited here does not matter to an export.
+    settings = _overridden(review.settings, request.overrides)
+    if settings == review.settings and marks is None:
+        return review
+    twin = review.snapshot()
+    twin.notices += review.notices
+    if settings != review.settings:
+        twin.reanalyse(settings, on_chunk=on_chunk)
+        twin.notices.append(
+            "It was analysed again with the settings given, keeping its review's corrections."
+        )
+    if marks is not None:
+        twin.load_marks(marks, on_chunk=on_chunk)
+    twin.history = review.history  # Nobody's edits, and their times would make each run's files differ.
+    return twin
+
+
+def _overridden(settings: Settings, overrides: dict[str, Any]) -> Settings:
+    if overrides.get("detector", settings.detector) != settings.detector:
+        settings = replace(settings, detector_parameters={})
+    return replace(settings, **overrides)
+
+
+def _marks_file(recording: Path, marks: str | None) -> Path | None:
+    if marks is None:
+        return None
+    return Path(marks) if Path(marks).is_absolute() else recording.with_name(f"{recording.stem}.{marks}")
+
+
+def _stamp(opening: Opening, request: Request, marks: Path | None) -> str:
+    """Differs whenever the export would."""
+    recording = opening.recording
+    place = location.find(recording.path, opening.fingerprint, request.reader)
+    return receipts.digest(
+        [opening.fingerprint, recording.path.name, recording.leads, recording.warnings, opening.read_options],
+        [asdict(store.read_header(place.path)), request.overrides]
+        if place.exists
+        else asdict(request.settings),
+        asdict(request.options),
+        [str(marks), receipts.status(marks)] if marks else None,
+    )

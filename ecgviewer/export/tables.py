@@ -1,0 +1,158 @@
+"""The tables that list what a review holds."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ecgviewer.analysis.features import FEATURES
+from ecgviewer.analysis.marks import LABEL_NAMES, MARK_NAMES
+from ecgviewer.analysis.waveform import WAVEFORM_FEATURES
+from ecgviewer.arrays import Floats, Ints
+from ecgviewer.export.writing import Table, significant, table, text, whole
+from ecgviewer.recording import Recording
+from ecgviewer.review import findings, resting
+from ecgviewer.review.beat_table import beat_table, rounded
+from ecgviewer.review.document import Document
+from ecgviewer.review.review import Review
+from ecgviewer.review.windows import window_features
+
+Progress = Callable[[float], None]
+BLOCK_ROWS = 8000
+"""Few enough that a block takes little memory, and that no step on it holds up the window's thread."""
+
+
+def beats(document: Document, progress: Progress) -> Iterator[Table]:
+    count, step = max(1, len(document.timeline)), BLOCK_ROWS // len(document.recording.leads)
+    for first in range(0, count, step):
+        frame = beat_table(document, slice(first, first + step))
+        yield table({name: whole(frame[name]) if name in MARK_NAMES else frame[name] for name in frame})
+        progress(min(1, (first + step) / count))
+
+
+def features(review: Review) -> Table:
+    document, leads = review.document, len(review.recording.leads)
+    values, counts = document.features.record_values(), findings.class_counts(document)
+    for_record = {
+        "n_beats": counts.sum(),
+        **{f"n_{name}": count for name, count in zip(LABEL_NAMES, counts, strict=True)},
+        **{name: np.round(value, 3) for name, value in findings.variability(document).items()},
+        "reviewed": int(review.reviewed),
+    }
+    return table(
+        {
+            "record": review.recording.name,
+            "lead": text(review.recording.leads),
+            **{each.name: rounded(values[:, index], each.unit) for index, each in enumerate(FEATURES)},
+            "bsqi": findings.lead_quality(document).round(4),
+            **{name: np.full(leads, value) for name, value in for_record.items()},
+            "warnings": " ".join(review.warnings),
+        }
+    )
+
+
+def windows(recording: Recording, window_s: float, progress: Progress) -> Iterator[Table]:
+    edges, values = window_features(recording, progress, window_s)
+    return _by_window(recording, edges, values, [each.name for each in WAVEFORM_FEATURES], digits=6)
+
+
+def quality(document: Document) -> Iterator[Table]:
+    edges, bsqi = findings.quality_windows(document)
+    return _by_window(document.recording, edges, bsqi[..., None], ["bsqi"], digits=4)
+
+
+def episodes(document: Document) -> Table:
+    """With the stretches that the reviewer marked as noise."""
+    found = findings.episodes_of(document)
+    found += [
+        findings.Episode("noise", start, stop, True) for start, stop in document.spans("noise").tolist()
+    ]
+    found.sort(key=lambda episode: episode.start)
+    starts, stops = np.array([(each.start, each.stop) for each in found], np.int64).reshape(-1, 2).T
+    return table(
+        {
+            "record": document.recording.name,
+            "kind": text(each.kind for each in found),
+            **extent(document.recording, starts, stops),
+            "duration_s": np.round((stops - starts) / document.recording.fs, 4),
+            "start_sample": starts,
+            "end_sample": stops,
+            "source": text("reviewer" if each.by_reviewer else "auto" for each in found),
+        }
+    )
+
+
+def global_values(document: Document) -> Table | None:
+    median, values = resting.median_of(document), resting.measurements(document)
+    if median is None or values is None:
+        return None
+    marks_ms = (median.marks - median.origin) * 1000 / document.recording.fs
+    return table(
+        {
+            "record": document.recording.name,
+            **{name: np.round([values[name]], 3) for name in resting.GLOBAL_MEASUREMENTS},
+            **{f"{MARK_NAMES[mark]}_ms": np.round([marks_ms[mark]], 3) for mark in resting.GLOBAL_MARKS},
+            "edited": [int(bool(document.facts.get("global_marks")))],
+        }
+    )
+
+
+def history(review: Review) -> Table:
+    steps = review.history.steps
+    entries = [step.entry for step in steps]
+    # An undo goes from the edit's result back to what it replaced.
+    changes = [
+        (step.entry.after, step.entry.before)
+        if step.kind == "undo"
+        else (step.entry.before, step.entry.after)
+        for step in steps
+    ]
+    return table(
+        {
+            "record": review.recording.name,
+            "step": np.arange(len(steps)) + 1,
+            "time": text(step.time for step in steps),
+            "author": text(step.author for step in steps),
+            "kind": text(step.kind for step in steps),
+            "action": text(entry.action for entry in entries),
+            "beat": whole([entry.beat for entry in entries]),
+            "lead": text(entry.lead for entry in entries),
+            "before": text(before for before, _ in changes),
+            "after": text(after for _, after in changes),
+            "beats_changed": whole([entry.beats_changed for entry in entries]),
+        }
+    )
+
+
+def notes(document: Document) -> Table | None:
+    if not (found := findings.notes_of(document)):
+        return None
+    starts, stops = np.array([(note.start, note.stop) for note in found]).T
+    return table(
+        {
+            "record": document.recording.name,
+            "beat": whole([note.beat for note in found]),
+            **extent(document.recording, starts, stops),
+            "author": text(note.author for note in found),
+            "text": text(note.text for note in found),
+        }
+    )
+
+
+def extent(recording: Recording, starts: Ints, stops: Ints) -> dict[str, Floats]:
+    return {"start_s": np.round(starts / recording.fs, 4), "end_s": np.round(stops / recording.fs, 4)}
+
+
+def _by_window(
+    recording: Recording, edges: Ints, values: Floats, names: list[str], digits: int
+) -> Iterator[Table]:
+    for lead, of_lead in zip(recording.leads, values, strict=True):
+        for first in range(0, max(1, len(of_lead)), BLOCK_ROWS):
+            block = slice(first, first + BLOCK_ROWS)
+            yield table(
+                {
+                    "record": recording.name,
+                    "lead": lead,
+                    **extent(recording, edges[:-1][block], edges[1:][block]),
+                    **dict(zip(names, significant(of_lead[block], digits).T, strict=True)),
+                }
+            )
