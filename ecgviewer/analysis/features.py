@@ -1,4 +1,4 @@
-"""Every per-beat feature, declared once. The inspector, the tables, the CSVs and the manual come from here."""
+"""Every per-beat feature, declared once. The inspector, tables, CSVs and manual come from here."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -90,7 +90,7 @@ FEATURES = (
          lambda b: b.qt_ms / np.sqrt(b.rr_ms / 1000)),
         ("qtc_fridericia_ms", "QTc Fridericia", "ms", "QT / ∛RR, with the preceding RR in seconds.",
          lambda b: b.qt_ms / np.cbrt(b.rr_ms / 1000)),
-        ("qtc_framingham_ms", "QTc Framingham", "ms", "QT + 154 × (1 − RR), with the preceding RR in seconds.",
+        ("qtc_framingham_ms", "QTc Framingham", "ms", "QT + 154 × (1 − RR), RR in seconds.",
          lambda b: b.qt_ms + 154 * (1 - b.rr_ms / 1000)),
         ("qtc_hodges_ms", "QTc Hodges", "ms", "QT + 1.75 × (heart rate − 60).",
          lambda b: b.qt_ms + 1.75 * (60_000 / b.rr_ms - 60)),
@@ -139,7 +139,7 @@ FEATURES = (
         ("pq_distance_ms", "P to Q", "ms", "P peak to Q.",
          lambda b: b.q_ms - b.ms(Mark.P)),
         ("qt_ratio", "Q to T / mean RR", "", "Q to T peak, over the record's mean RR. Not the clinical QT.",
-         lambda b: b.ms(Mark.T) - b.q_ms),  # `finish` divides it, so that moving one R recomputes no other beat
+         lambda b: b.ms(Mark.T) - b.q_ms),  # `finish` divides it, or one R would change every beat
         ("st_slope_mv_s", "ST slope", "mV/s", "The slope of the line from S to the T peak.",
          lambda b: 1000 * (b.level(Mark.T) - b.s_mv) / (b.ms(Mark.T) - b.s_ms)),
         ("pr_slope_mv_s", "PR slope", "mV/s", "The slope of the line from the P peak to R.",
@@ -155,10 +155,10 @@ FEATURES = (
          _column(lambda b: b.distances, 1)),
         ("d_inf_mv", "d∞", "mV", "Largest difference between this QRS and the reference beat's.",
          _column(lambda b: b.distances, 2)),
-        ("d_r", "dr", "", "1 − the correlation of this QRS with the reference beat's; 1 where that is negative.",
+        ("d_r", "dr", "", "1 − the correlation of this QRS with the reference beat's, and at most 1.",
          _column(lambda b: b.distances, 3)),
         *(
-            (f"kl{n}", f"KL {n}", "mV", f"Karhunen-Loève coefficient {n} of the QRS, on the record's own basis.",
+            (f"kl{n}", f"KL {n}", "mV", f"Karhunen-Loève coefficient {n} of the QRS, on the record's basis.",
              _column(lambda b: b.kl, n - 1))
             for n in range(1, 6)
         ),

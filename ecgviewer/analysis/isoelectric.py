@@ -1,6 +1,6 @@
 """The isoelectric point before each QRS: the `pq_segment` search for the flattest 20 ms (Jager).
 
-Departures: its steps are times, 4 ms for one sample at 250 Hz, and a window's mean divides by its true length.
+Departures: its steps are times (4 ms for one sample at 250 Hz), and a mean divides by its true length.
 Where a wide QRS leaves the result inside the complex, the search starts again from the QRS onset.
 """
 

@@ -1,4 +1,4 @@
-"""What is read off the band-passed signal at a beat's marks. Features are arithmetic on these and the marks."""
+"""What is read off the band-passed signal at a beat's marks. Features are arithmetic on both."""
 
 from enum import IntEnum
 

@@ -26,7 +26,7 @@ def application() -> QApplication:
     app.setDesktopFileName("ecgviewer")
     app.setWindowIcon(app_icon())
     appearance.set_scheme(preferences.get("scheme", "system"))
-    # Painting takes the interpreter back many times a frame; at the default 5 ms a wait, analysis would stall it.
+    # Painting waits for the interpreter many times a frame; at the default 5 ms, analysis would stall it.
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     # A full collection would otherwise walk every object of every imported library, in the middle of a drag.
     gc.freeze()

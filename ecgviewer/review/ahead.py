@@ -1,4 +1,4 @@
-"""Automatic results made ahead of time for a worklist. They lie in the user's folder, not beside recordings."""
+"""Automatic results made ahead of time for a worklist, and kept in the user's folder."""
 
 import sqlite3
 from collections.abc import Callable

@@ -1,6 +1,6 @@
 """The present state of a review: stored columns and facts, and what follows from them.
 
-Views read it. Only a `Draft` or a `Patch` writes to it, and what follows is brought up to date when next read.
+Views read it. Only a `Draft` or a `Patch` writes to it; what follows is brought up to date when next read.
 """
 
 from copy import copy, deepcopy

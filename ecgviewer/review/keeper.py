@@ -23,7 +23,7 @@ _READ_ONLY = (errno.EACCES, errno.EPERM, errno.EROFS)
 class Keeper:
     """The lock is the system's own, so it goes with a killed process.
 
-    It does not reach another user or machine; each write therefore also checks that the file is as it was left.
+    It does not reach another user or machine, so each write also checks that the file is as it was left.
     """
 
     def __init__(self, recording: Path, path: Path, header: Header, exists: bool) -> None:
@@ -56,7 +56,8 @@ class Keeper:
                 stored = store.read_header(self.path)
                 if (stored.identity, stored.steps) != (self.header.identity, self._saved_steps):
                     raise ReviewBusyError(
-                        f"{self.path.name} was changed in another window or process; open the recording again to edit it."
+                        f"{self.path.name} was changed in another window or process; "
+                        "open the recording again to edit it."
                     )
         except BaseException:
             self.release()

@@ -58,7 +58,8 @@ class Opening:
             raise ReviewFileError(message) from error
         if keeper.is_held_elsewhere():
             review.notices.append(
-                f"{keeper.path.name} is being edited in another window or process, so it cannot be edited here."
+                f"{keeper.path.name} is being edited in another window or process, "
+                "so it cannot be edited here."
             )
         return review
 

@@ -28,7 +28,8 @@ _OUTLINES = {
 def icon(name: str) -> QIcon:
     colour = QGuiApplication.palette().windowText().color().name()
     return _rendered(
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><path d="{_OUTLINES[name]}" fill="none" '
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">'
+        f'<path d="{_OUTLINES[name]}" fill="none" '
         f'stroke="{colour}" stroke-width="1.7" stroke-linecap="round" stroke-linejoin="round"/></svg>',
         (20, 40, 60),
     )

@@ -1,6 +1,7 @@
 """The recordings of a folder with their states. The next few are analysed ahead, in the background."""
 
 import os
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -36,9 +37,9 @@ class Records(QAbstractTableModel):
     def fill(self, states: dict[Path, str]) -> None:
         self.beginResetModel()
         self.states, self.paths, self.causes = states, list(states), {}
-        self._root = (
-            os.path.commonprefix([f"{path.parent}{os.sep}" for path in states]).rpartition(os.sep)[0] + os.sep
-        )
+        self._root = ""
+        with suppress(ValueError):  # Files on different drives have no folder in common.
+            self._root = os.path.commonpath({path.parent for path in states}) + os.sep
         self.endResetModel()
 
     def set_state(self, path: Path, state: str, cause: str = "") -> None:
@@ -108,7 +109,8 @@ class WorklistPanel(QWidget):
 
     def offer(self, actions: dict[str, QAction]) -> None:
         for text, action in actions.items():
-            button = QPushButton(text, toolTip=action.toolTip())
+            button = QPushButton(text)
+            button.setToolTip(action.toolTip())
             button.clicked.connect(action.trigger)
             self._buttons.addWidget(button)
 

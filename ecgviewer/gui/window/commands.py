@@ -71,7 +71,8 @@ class Commands(QObject):
         for widget in within:
             action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
             widget.addAction(action)
-        action.triggered.connect(lambda: (run(), self.update()))
+        action.triggered.connect(lambda: run())
+        action.triggered.connect(self.update)
         menu.addAction(action)
 
         def update() -> None:

@@ -109,7 +109,8 @@ class Docks:
             dock.hide()
 
     def _dock(self, title: str, content: QWidget) -> QDockWidget:
-        dock = QDockWidget(title, self._window, objectName=title)
+        dock = QDockWidget(title, self._window)
+        dock.setObjectName(title)
         dock.setWidget(content)
         return dock
 

@@ -29,7 +29,9 @@ _LARGEST_FIRST_SIZE = (1600, 950)
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
-        super().__init__(acceptDrops=True, windowTitle="ecgviewer")
+        super().__init__()
+        self.setAcceptDrops(True)
+        self.setWindowTitle("ecgviewer")
         self.workspace = Workspace.new()
         session, display = self.workspace.session, self.workspace.display
         display.set(hide_patient=preferences.get("hide_patient", False))

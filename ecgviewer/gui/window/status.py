@@ -21,7 +21,8 @@ class StatusBar(QStatusBar):
         self.progress = QProgressBar(textVisible=False)
         self.progress.setAccessibleName("Progress")
         self.progress.setFixedSize(160, 14)
-        self.cancel = QToolButton(text="Cancel")
+        self.cancel = QToolButton()
+        self.cancel.setText("Cancel")
         self.cancel.clicked.connect(self._cancel)
         self.addWidget(self.record, 1)
         for part in (self._task_title, self.progress, self.cancel, self.doubt, self.state):

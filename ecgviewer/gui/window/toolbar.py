@@ -11,7 +11,8 @@ from ecgviewer.gui.window.menus import Menus
 
 class Toolbar(QToolBar):
     def __init__(self, commands: Commands, menus: Menus) -> None:
-        super().__init__("Toolbar", movable=False, iconSize=QSize(20, 20), objectName="toolbar")
+        super().__init__("Toolbar", movable=False, iconSize=QSize(20, 20))
+        self.setObjectName("toolbar")
         self._commands = commands
         self._add("open", "export", "report", labelled=True)
         self.addSeparator()
@@ -19,9 +20,8 @@ class Toolbar(QToolBar):
         self.addSeparator()
         for name, group in zip(("Layout", "Paper speed", "Gain"), menus.choices, strict=True):
             self._add_choice(name, group)
-        self._leads = QToolButton(
-            text="Leads", toolTip="Choose leads", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
-        )
+        self._leads = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._leads.setToolTip("Choose leads")
         self._leads.setMenu(menus.leads)
         self._leads.setAccessibleName("Choose leads")
         self.addWidget(self._leads)
@@ -47,8 +47,10 @@ class Toolbar(QToolBar):
                 button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
 
     def _add_choice(self, name: str, group: QActionGroup) -> None:
+        box, actions = QComboBox(), group.actions()
         # The keys stay with the paper; the View menu has these choices for the keyboard.
-        box, actions = QComboBox(toolTip=name, focusPolicy=Qt.FocusPolicy.NoFocus), group.actions()
+        box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        box.setToolTip(name)
         box.setAccessibleName(name)
         box.addItems([action.iconText() for action in actions])
 

@@ -27,7 +27,8 @@ class Welcome(QWidget):
         centred = Qt.AlignmentFlag.AlignHCenter
         self._buttons = QHBoxLayout()
         self._recent_title = plain_label("Recent")
-        self.recent = QListWidget(textElideMode=Qt.TextElideMode.ElideMiddle)
+        self.recent = QListWidget()
+        self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.recent.setAccessibleName("Recent recordings")
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.recent.setMaximumHeight(200)
