@@ -7,13 +7,12 @@ against, and their absence for. Flutter that conducts at a fixed ratio is regula
 
 import numpy as np
 from scipy import ndimage
-from scipy import signal as sp
 
 from ecgviewer.analysis import models, spans
 from ecgviewer.analysis.beats import BeatSeries
 from ecgviewer.analysis.episodes import likeliest_runs
 from ecgviewer.analysis.marks import Mark
-from ecgviewer.analysis.morphology import P_POINTS, QRS_POINTS, TINY, dot
+from ecgviewer.analysis.morphology import P_POINTS, QRS_POINTS, SHAPE_TIMES_S, TINY, dot
 from ecgviewer.arrays import Floats, Ints
 
 REACH = 19
@@ -24,8 +23,13 @@ SHORTEST_S = 15.0
 CHANGE_COST = 20.0
 STRONGEST_ODDS = 3.0
 SAME_SHAPE, OTHER_SHAPE = 0.95, 0.75
-STEADY_PR_S = 0.016
-P_BEATS = 15
+P_BEATS = 21
+ON_TIME = 0.97
+PR_TURN_S = 0.12
+"""P marks are compared as angles on a circle of this length, so that scattered ones cancel."""
+# Values of each kind of P-wave evidence, and the log-odds that they add.
+REPEATING_ODDS = (0.05, 0.3, 0.6, 0.9), (0.7, -0.5, -1.2, -3.0)
+STEADY_ODDS = (0.3, 0.6, 0.9), (0.3, -0.5, -3.0)
 _BLOCK_BEATS = 8192
 _HALF_BEAT_S = 0.3
 
@@ -47,7 +51,7 @@ def af_spans(beats: BeatSeries) -> Ints:
 def af_odds(beats: BeatSeries) -> Floats:
     """Each beat's log-odds of lying in fibrillation."""
     repeating, steady = p_wave_evidence(beats)
-    p_waves = np.interp((repeating + steady) / 2, (0.4, 0.6, 0.9), (0, -2, -8))
+    p_waves = np.interp(repeating, *REPEATING_ODDS) + np.interp(steady, *STEADY_ODDS)
     return np.asarray(rhythm_odds(beats.rr_ms, shape_changes(beats.shapes)) + p_waves)
 
 
@@ -80,25 +84,31 @@ def shape_changes(shapes: Floats) -> Floats:
 
 
 def p_wave_evidence(beats: BeatSeries) -> tuple[Floats, Floats]:
-    """Around each beat: how well the signal before the QRS repeats, and how often a P mark keeps its place.
+    """Around each beat, from 0 to 1: how the signal before the QRS repeats, and how the P marks keep their place.
 
-    Each beat is held against the two before it, so that bigeminy hides nothing; the clearer leads decide.
+    Only beats that end the longer cycles count: theirs is the sinus P, clear of the T wave before.
     """
-    repeating, steady = np.zeros((2, beats.shapes.shape[1], len(beats)), np.float32)
+    rr_ms = np.nan_to_num(beats.rr_ms)
+    counted = (rr_ms >= ON_TIME * ndimage.median_filter(rr_ms, P_BEATS)).astype(np.float32)
+    points = len(SHAPE_TIMES_S[P_POINTS])
+    # Whatever a parabola explains is drift, or the tail of that T wave.
+    trends = np.linalg.qr(np.vander(np.linspace(-1, 1, points), 3))[0]
+    detrend = (np.eye(points) - trends @ trends.T).astype(np.float32)
+    repeating, steady = [], []
     for lead, shapes in enumerate(beats.shapes.swapaxes(0, 1)):
-        region = shapes[:, P_POINTS].astype(np.float32)
-        region = region @ sp.detrend(np.eye(region.shape[1], dtype=np.float32))
-        region /= np.sqrt(dot(region, region))[:, None] + TINY
-        pr_s = (beats.marks[:, lead, Mark.P] - beats.samples) / beats.fs
-        for lag in (1, 2):
-            repeating[lead, lag:] = np.maximum(repeating[lead, lag:], dot(region[lag:], region[:-lag]))
-            steady[lead, lag:] = np.maximum(
-                steady[lead, lag:], np.abs(pr_s[lag:] - pr_s[:-lag]) <= STEADY_PR_S
-            )
-    return _in_clearer_leads(repeating), _in_clearer_leads(steady)
+        region = shapes[:, P_POINTS].astype(np.float32) @ detrend
+        repeating.append(_agreement(region / (np.sqrt(dot(region, region))[:, None] + TINY), counted))
+        angle = 2 * np.pi * (beats.marks[:, lead, Mark.P] - beats.samples) / beats.fs / PR_TURN_S
+        steady.append(_agreement(np.nan_to_num(np.column_stack((np.cos(angle), np.sin(angle)))), counted))
+    clearer = max(1, len(steady) // 3)
+    return np.sort(repeating, 0)[-clearer:].mean(0), np.sort(steady, 0)[-clearer:].mean(0)
 
 
-def _in_clearer_leads(values: Floats) -> Floats:
-    values[:, :2] = values[:, 2:4]
-    smooth = np.sort(ndimage.uniform_filter1d(values, P_BEATS), axis=0)
-    return np.asarray(smooth[-max(1, len(values) // 3) :].mean(0))
+def _agreement(vectors: Floats, counted: Floats) -> Floats:
+    """The mean inner product between different counted beats around each beat."""
+    vectors = vectors * counted[:, None]
+    total, own, count = (
+        ndimage.uniform_filter1d(each, P_BEATS, 0, mode="constant") * P_BEATS
+        for each in (vectors, dot(vectors, vectors), counted)
+    )
+    return np.asarray((dot(total, total) - own) / np.maximum(count * (count - 1), 1))
