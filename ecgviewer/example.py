@@ -15,8 +15,7 @@ _NAME = "example.dcm"
 
 def example_path() -> Path:
     """The user's own copy, so that its review is not written into pydicom's folder."""
-    # pydicom.examples would load every example, and may try to download some.
-    source = Path(str(files("pydicom") / "data" / "test_files" / "waveform_ecg.dcm"))
+    source = pydicom_example()
     if not source.is_file():
         raise ReadError("The example ECG is missing, as pydicom was installed without its data files.")
     with suppress(OSError):
@@ -24,6 +23,11 @@ def example_path() -> Path:
     with suppress(OSError):
         return _copy(source, Path(tempfile.mkdtemp(prefix="ecgviewer-")))
     return source
+
+
+def pydicom_example() -> Path:
+    # Importing pydicom.examples would load every one of them.
+    return Path(str(files("pydicom") / "data" / "test_files" / "waveform_ecg.dcm"))
 
 
 def _copy(source: Path, folder: Path) -> Path:
