@@ -29,6 +29,8 @@ class Recording:
     started: datetime | None = None
     data_files: tuple[Path, ...] = ()
     """The files that hold the samples, where `path` is only a header."""
+    calibration: tuple[tuple[int, int], ...] = ()
+    """Start and stop of the samples that are a cart's calibration pulse: drawn, but not analysed."""
 
     @property
     def name(self) -> str:

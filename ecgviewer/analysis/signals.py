@@ -68,6 +68,8 @@ def _filtered_block(
     margin = round(max(_SETTLING_CYCLES / low_hz, filters.FLAT_S) * fs)
     first = max(index * size - margin, 0)
     recorded = recording.samples(first, (index + 1) * size + margin)
+    for start, stop in recording.calibration:
+        recorded[:, max(start - first, 0) : max(stop - first, 0)] = np.nan
     raw = filters.bridge_gaps(recorded)
     quiet = raw if mains_hz is None else filters.notch(raw, fs, mains_hz)
     signal = filters.band_pass(quiet, fs, low_hz, high_hz)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgviewer.arrays import Floats
 from ecgviewer.formats import limits
+from ecgviewer.formats.calibration import calibration_spans
 from ecgviewer.formats.failures import as_read_error
 from ecgviewer.formats.leads import ecg_channels, limb_derivations, unique_names
 from ecgviewer.formats.missing import MissingInformationError, missing_message
@@ -57,6 +58,12 @@ def assemble(source: Source, given: Given) -> Recording:
     fs, n_samples, read_values = _on_one_clock(source, picked, given, warnings)
     probed = probe(read_values, n_samples, fs)
     scales = _scales(source, picked, given, probed, fs, warnings)
+    pulses: tuple[tuple[int, int], ...] = ()
+    if source.from_cart:
+        pulses = calibration_spans(lambda start, stop: read_values(start, stop) * scales, n_samples, fs)
+    # The probe begins and ends where the recording does.
+    for start, stop in pulses:
+        probed[:, np.s_[:stop] if start == 0 else np.s_[start - stop :]] = np.nan
     warnings += signal_warnings(probed * scales, fs, names)
     derived = limb_derivations(names) if source.from_cart and given.channels is None else {}
 
@@ -78,6 +85,7 @@ def assemble(source: Source, given: Given) -> Recording:
         patient=source.patient,
         started=source.started,
         data_files=source.data_files,
+        calibration=pulses,
     )
 
 
@@ -91,7 +99,7 @@ def _choose(source: Source, wanted: Sequence[str | int] | None) -> tuple[list[in
     if None not in found:
         picked = list(dict.fromkeys(index for index in found if index is not None))
         return picked, [names[index] for index in picked]
-    if len(wanted) == len(names) and not any(channel.name for channel in source.channels):
+    if len(wanted) == len(names) and source.is_unnamed:
         renamed = [
             replace(channel, name=str(name)) for channel, name in zip(source.channels, wanted, strict=True)
         ]
@@ -145,8 +153,10 @@ def _on_one_clock(
     rates = [source.channels[index].fs or given.fs or 0.0 for index in picked]
     lengths = [source.channels[index].n_samples for index in picked]
     own_fs = fs = max(rates)
-    if given.fs is not None and math.isclose(given.fs, fs, rel_tol=SAME_RATE):
+    if given.fs is not None and (source.fs_doubt or math.isclose(given.fs, fs, rel_tol=SAME_RATE)):
         fs = given.fs
+    elif source.fs_doubt:
+        warnings.append(source.fs_doubt)
     elif given.fs is not None:
         warnings.append(f"The file's own sampling rate of {fs:g} Hz was used, not the {given.fs:g} Hz given.")
     limits.check_rate(fs)

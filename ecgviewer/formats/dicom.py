@@ -1,8 +1,6 @@
 """DICOM waveforms (PS3.3 C.10.9): the rhythm strip of a 12-lead, general or ambulatory ECG."""
 
 import re
-import threading
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -34,7 +32,6 @@ _SAMPLE_TYPES = {
 }
 _LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d{1,3})")
 _NOT_RHYTHM = re.compile(r"median|average|representative|template", re.IGNORECASE)
-_WARNING_FILTERS = threading.Lock()
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -46,9 +43,7 @@ def load(path: Path) -> Source:
     import pydicom
 
     limits.check_size(path, 2 * limits.MAX_VALUES)
-    # pydicom warns of each malformed tag, in fields that do not bear on the signal.
-    with _WARNING_FILTERS, warnings.catch_warnings(), library_errors("DICOM"):
-        warnings.filterwarnings("ignore", module="pydicom")
+    with library_errors("DICOM", quieten="pydicom"):
         return _source(path, pydicom.dcmread(path, force=True))
 
 

@@ -181,7 +181,7 @@ def _record_count(header: bytes, records: _Records) -> tuple[int, list[str]]:
 def _unbroken(
     onset: Callable[[int], float], count: int, record_s: float, tolerance: float
 ) -> tuple[list[int], list[float]]:
-    """The record and the time at which each unbroken run begins, found by halving, so few records are read."""
+    """The record and time at which each unbroken run begins, found by halving so that few are read."""
     origin = onset(0)
     starts, onsets = [0], [0.0]
     pending = [(0, origin, count - 1, onset(count - 1))]

@@ -1,11 +1,15 @@
 """Turn whatever stops a reader into one sentence that names the file and the cause."""
 
+import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ecgviewer.errors import ReadError
 from ecgviewer.formats.source import FormatError
+
+_WARNING_FILTERS = threading.RLock()
 
 
 @contextmanager
@@ -25,10 +29,18 @@ def as_read_error(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def library_errors(kind: str) -> Iterator[None]:
-    """Around calls to another library's parser, which may raise anything for a damaged file."""
+def library_errors(kind: str, quieten: str | None = None) -> Iterator[None]:
+    """Around calls to another library's parser, which may raise anything for a damaged file.
+
+    Warnings from the modules that begin with `quieten` are dropped: they concern fields that are not used.
+    """
     try:
-        yield
+        if quieten is None:
+            yield
+        else:
+            with _WARNING_FILTERS, warnings.catch_warnings():
+                warnings.filterwarnings("ignore", module=quieten)
+                yield
     except (FormatError, FileNotFoundError, PermissionError, MemoryError):
         raise
     except Exception as error:

@@ -61,7 +61,11 @@ def unique_names(channels: Sequence[Channel]) -> list[str]:
     return list(names.values())
 
 
-def is_lead_name(name: str) -> bool:
+def says_ecg(name: str) -> bool:
+    return bool(_SAYS_ECG.search(name))
+
+
+def _is_lead_name(name: str) -> bool:
     return bool(_LEAD.fullmatch(_PREFIX.sub("", name.strip())))
 
 
@@ -70,9 +74,9 @@ def _is_ecg(channel: Channel) -> bool | None:
     if channel.is_ecg is not None:
         return channel.is_ecg
     is_voltage = millivolts_in(channel.unit) is not None
-    if _OTHER.search(channel.name) or _SCALP.fullmatch(channel.name.strip()):
+    if _OTHER.search(f"{channel.name} {channel.unit}") or _SCALP.fullmatch(channel.name.strip()):
         return False
-    if _SAYS_ECG.search(channel.name) or is_lead_name(channel.name):
+    if says_ecg(channel.name) or _is_lead_name(channel.name):
         return True
     return None if is_voltage or not channel.unit else False
 
@@ -82,6 +86,8 @@ def ecg_channels(source: Source) -> list[int]:
     verdicts = [_is_ecg(channel) for channel in source.channels]
     named = [index for index, verdict in enumerate(verdicts) if verdict]
     possible = [index for index, verdict in enumerate(verdicts) if verdict is not False]
+    # A device may write each lead twice, in counts and in mV.
+    named = [index for index in named if millivolts_in(source.channels[index].unit)] or named
     if source.mostly_ecg:
         return possible
     is_montage = any(_SCALP.fullmatch(c.name.strip()) or "EEG" in c.name.upper() for c in source.channels)

@@ -10,6 +10,7 @@ MAX_DAYS = 31
 MIN_FS, MAX_FS = 50.0, 10_000.0
 MAX_DOCUMENT_BYTES = 64 * 2**20
 """For files that are parsed whole: XML, SCP-ECG, ATC, WFDB headers and annotations."""
+MAX_TEXT_BYTES = 64 * 2**30
 MAX_VALUES = 128 * 2**20
 """For samples that are held in memory, over all channels."""
 

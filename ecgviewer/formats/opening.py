@@ -6,11 +6,13 @@ from pathlib import Path
 
 from ecgviewer.formats.assemble import Given, assemble
 from ecgviewer.formats.failures import as_read_error
+from ecgviewer.formats.ishne import ANNOTATION_MAGIC
 from ecgviewer.formats.leads import unique_names
 from ecgviewer.formats.registry import FORMATS, Format
 from ecgviewer.formats.source import FormatError, Source
 from ecgviewer.formats.wfdb_header import read_header
 from ecgviewer.formats.wfdb_record import header_beside, record_files
+from ecgviewer.formats.xml_document import root_name
 from ecgviewer.recording import Recording
 
 HEAD_BYTES = 8192
@@ -102,6 +104,10 @@ def _why_unknown(path: Path) -> str:
         head = file.read(HEAD_BYTES)
     if foreign := next((what for magic, what in _FOREIGN.items() if head.startswith(magic)), None):
         return f"it is not a recording but {foreign}"
+    if (root := root_name(head)) is not None:
+        return f"it is XML with the root <{root}>, not HL7 aECG, GE MUSE or Philips Sierra XML"
+    if head.startswith(ANNOTATION_MAGIC):
+        return "it holds ISHNE annotations, not a recording"
     if path.suffix.lower() in (".dat", ".atr"):
         return f"its WFDB header {path.stem}.hea is missing"
     if named := [kind.name for kind in FORMATS if path.suffix.lower() in kind.extensions]:

@@ -4,7 +4,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecgviewer.formats import aecg, alivecor, dicom, edf, ishne, muse, scp, sierra, wfdb_record
+from ecgviewer.formats import (
+    aecg,
+    alivecor,
+    dicom,
+    edf,
+    ishne,
+    matlab,
+    muse,
+    numpy_array,
+    scp,
+    sierra,
+    text,
+    wfdb_record,
+    workbook,
+)
 from ecgviewer.formats.source import Source
 
 
@@ -27,6 +41,10 @@ FORMATS = (
     Format("GE MUSE XML", (".xml",), muse.recognises, muse.load),
     Format("Philips Sierra XML", (".xml",), sierra.recognises, sierra.load),
     Format("WFDB", (".hea",), wfdb_record.recognises, wfdb_record.load),
+    Format("Excel", (".xlsx", ".xlsm"), workbook.recognises, workbook.load),
+    Format("MATLAB", (".mat",), matlab.recognises, matlab.load),
+    Format("NumPy", (".npy",), numpy_array.recognises, numpy_array.load),
+    Format("text", (".csv", ".tsv", ".txt"), text.recognises, text.load),
 )
 EXTENSIONS = tuple(dict.fromkeys(extension for kind in FORMATS for extension in kind.extensions))
 FILE_PATTERNS = tuple(f"*{extension}" for extension in EXTENSIONS)

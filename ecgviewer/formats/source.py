@@ -52,6 +52,10 @@ class Source:
     """A voltage channel with an unfamiliar name is a lead, even beside familiar ones."""
     from_cart: bool = False
     """A resting ECG, which may store only two limb leads and hold a calibration pulse."""
+    is_unnamed: bool = False
+    """The file gives its channels no names, so the user may."""
+    fs_doubt: str = ""
+    """A warning that the rate is inferred, not stated. A rate that the user gives replaces both."""
     likely_fs: float | None = None
     """A rate to suggest where the file states none."""
 
@@ -72,7 +76,7 @@ def read_bytes(path: Path, offset: int, count: int) -> bytes:
 
 
 def mapped(path: Path, dtype: np.dtype[Any], offset: int, shape: tuple[int, ...]) -> Array:
-    """Part of a file as an array. Map it anew for each window, so that what was read does not stay resident."""
+    """Part of a file as an array. Mapped anew for each window, what was read does not stay resident."""
     try:
         return np.asarray(np.memmap(path, dtype, "r", offset, shape))
     except ValueError as error:

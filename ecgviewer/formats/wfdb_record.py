@@ -54,9 +54,7 @@ def recognises(path: Path, head: bytes) -> bool:
 def load(path: Path) -> Source:
     header = read_header(path)
     limits.check_duration(header.n_frames or 0, header.fs)
-    warnings = (
-        [] if header.states_fs else [f"The header has no sampling rate: WFDB's {DEFAULT_FS:g} Hz is assumed."]
-    )
+    warnings: list[str] = []
     layout, segments = (_many_segments if header.segments else _one_segment)(header, warnings)
     starts = [segment.start for segment in segments]
 
@@ -83,9 +81,20 @@ def load(path: Path) -> Source:
         )
         for index, signal in enumerate(layout)
     ]
+    doubt = "" if header.states_fs else f"The header has no sampling rate: {DEFAULT_FS:g} Hz is assumed."
     files = tuple(dict.fromkeys(place.file.path for _, place in places))
     return Source(
-        "WFDB", path, channels, read, warnings, header.patient, header.started, files, mostly_ecg=True
+        "WFDB",
+        path,
+        channels,
+        read,
+        warnings,
+        header.patient,
+        header.started,
+        files,
+        mostly_ecg=True,
+        is_unnamed=not any(signal.name for signal in layout),
+        fs_doubt=doubt,
     )
 
 

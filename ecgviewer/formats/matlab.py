@@ -1,0 +1,103 @@
+"""A MATLAB file up to version 7: its longest array, with the rate, unit and names found beside it."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgviewer.arrays import Array
+from ecgviewer.formats import limits
+from ecgviewer.formats.columns import Column, labelled, time_unit, with_roles
+from ecgviewer.formats.failures import library_errors
+from ecgviewer.formats.leads import says_ecg
+from ecgviewer.formats.source import FormatError, Source
+from ecgviewer.formats.table import FIRST_ROWS, Facts, finite_rows, table_source
+from ecgviewer.formats.units import SECONDS_IN
+
+_RATE = re.compile(r"fs|f_s|sr|sf|s?rate|s?freq\w*|sampl\w*(?:rate|freq\w*)|fs_?hz|fs_?ecg|ecg_?fs")
+_UNITS = re.compile(r"units?")
+_NAMES = re.compile(r"labels?|leads?|channels?|(?:lead|channel|chan|sig|signal)_?(?:names?|labels?)")
+_DEEPEST_STRUCT = 3
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    """Version 4 has no signature, only a type code and a small header."""
+    kind = int.from_bytes(head[:4], "little")
+    is_version_4 = (
+        kind <= 52 and head[12:16] == bytes(4) and head[17:20] == bytes(3) and head[20:21].isalpha()
+    )
+    return (head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI")) or is_version_4
+
+
+def load(path: Path) -> Source:
+    from scipy.io import loadmat, matlab, whosmat
+
+    limits.check_size(path, 2 * limits.MAX_VALUES)
+    with path.open("rb") as file, library_errors("MATLAB", quieten=""):
+        if matlab.matfile_version(file)[0] == 2:
+            raise FormatError("it is a MATLAB 7.3 (HDF5) file, which is not supported: save it with -v7")
+        limits.check_values(2 * sum(math.prod(map(int, shape)) for _, shape, _ in whosmat(file)))
+        variables = dict(_flattened(loadmat(file, simplify_cells=True), 0))
+    arrays = {
+        name: value.T if value.ndim == 2 and value.shape[0] > value.shape[1] else np.atleast_2d(value)
+        for name, value in variables.items()
+        if value.dtype.kind in "iuf" and value.ndim in (1, 2) and value.size > 1
+    }
+    if not arrays:
+        raise FormatError("it holds no vector or matrix of samples")
+    length = max([a for name, a in arrays.items() if says_ecg(name)] or arrays.values(), key=np.size).shape[1]
+    arrays = {name: array for name, array in arrays.items() if array.shape[1] == length}
+    limits.check_channels(sum(map(len, arrays.values())))
+    columns = [
+        column for name, array in arrays.items() for column in _columns(name, array, arrays, variables)
+    ]
+    read = partial(finite_rows, [row for array in arrays.values() for row in array])
+    columns = with_roles(columns, read(range(len(columns)), 0, FIRST_ROWS))
+    return table_source(path, columns, length, read, Facts("MATLAB", _rate(variables)))
+
+
+def _flattened(struct: dict[str, Any], depth: int) -> Iterator[tuple[str, Array]]:
+    for name, value in struct.items():
+        if isinstance(value, dict) and depth < _DEEPEST_STRUCT:
+            yield from _flattened(value, depth + 1)
+        elif isinstance(value, np.ndarray | int | float | str) and not name.startswith("__"):
+            yield name, np.asarray(value)
+
+
+def _texts(variables: dict[str, Array], pattern: re.Pattern[str]) -> list[str]:
+    for name, value in variables.items():
+        if pattern.fullmatch(name.lower()) and all(isinstance(item, str) for item in value.ravel()[:1025]):
+            return [str(item).strip() for item in value.ravel()[:1025]]
+    return []
+
+
+def _columns(name: str, array: Array, arrays: dict[str, Array], variables: dict[str, Array]) -> list[Column]:
+    own, width = labelled(name), len(array)
+    names, units = _texts(variables, _NAMES), _texts(variables, _UNITS)
+    if len(names) != width or (width == 1 and len(arrays) > 1):
+        is_alone = len(arrays) == 1 and not (width == 1 and says_ecg(name))
+        names = ["" if is_alone else own.name if width == 1 else f"{own.name} {n + 1}" for n in range(width)]
+    if len(units) == width and (width > 1 or len(arrays) == 1):
+        return [labelled(label, own.unit or unit) for label, unit in zip(names, units, strict=True)]
+    shared = units[0] if len(units) == 1 else ""
+    return [replace(labelled(label, own.unit), stated_unit=shared) for label in names]
+
+
+def _rate(variables: dict[str, Array]) -> float | None:
+    scalars = {
+        name.lower(): float(v.item())
+        for name, v in variables.items()
+        if v.size == 1 and v.dtype.kind in "iuf"
+    }
+    # BIOPAC's exports give the interval between samples.
+    interval_unit = time_unit("".join(_texts(variables, re.compile("isi_units"))))
+    if interval_unit and scalars.get("isi", 0) > 1e-9:
+        return 1 / (scalars["isi"] * SECONDS_IN[interval_unit])
+    return next(
+        (value for name, value in scalars.items() if _RATE.fullmatch(name) and 0 < value < math.inf), None
+    )

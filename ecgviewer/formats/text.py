@@ -1,0 +1,151 @@
+"""CSV and other text tables, read once, a block at a time."""
+
+import io
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import zip_longest
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from ecgviewer.formats import limits
+from ecgviewer.formats.columns import Column, Role, with_roles
+from ecgviewer.formats.decoding import find_encoding, is_text
+from ecgviewer.formats.source import FormatError, Source
+from ecgviewer.formats.spool import Spool
+from ecgviewer.formats.table import FIRST_ROWS, Facts, table_source
+from ecgviewer.formats.text_devices import APPLE_WATCH, SHIMMER, describe
+from ecgviewer.formats.text_layout import Layout, find_layout, split
+from ecgviewer.formats.text_values import parse_block
+from ecgviewer.formats.xml_document import root_name
+
+HEAD_LINES = 600
+BLOCK_CHARACTERS = 2**22
+MAX_LINE = 2**24
+LONG_FILE_BYTES = 2**24
+_LEADS_IN_ROWS = 256
+"""With more cells than this in each of a few rows, the rows are the leads."""
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    return is_text(head) and root_name(head) is None and not head.startswith(b"%PDF")
+
+
+def load(path: Path) -> Source:
+    status = path.stat()
+    limits.check_size(path, limits.MAX_TEXT_BYTES)
+    if status.st_size < LONG_FILE_BYTES:
+        return _load(path)
+    return _load_once(path, status.st_size, status.st_mtime_ns)
+
+
+@lru_cache(1)
+def _load_once(path: Path, size: int, modified_ns: int) -> Source:
+    """Asking for a missing rate and then opening the file must not parse a day of text twice."""
+    return _load(path)
+
+
+def _load(path: Path) -> Source:
+    with path.open("rb") as file:
+        encoding = find_encoding(file.read(2**16))
+    with path.open(encoding=encoding, errors="replace") as file:
+        return read_table(path, file, "CSV or text")
+
+
+def read_table(path: Path, file: IO[str], kind: str) -> Source:
+    head = _head(file)
+    if turned := _leads_in_rows(head):
+        file = io.StringIO(turned)
+        head = _head(file)
+    layout, facts = describe(find_layout(head), kind)
+    if {"lead", "beat", "sample"} <= {column.name for column in layout.columns.values()} | set(
+        re.split(r"\W+", "".join(layout.preamble[-1:]))
+    ):
+        raise FormatError("it is a table of beats, not a recording")
+    return _spooled(path, _blocks("".join(head[layout.first_line :]), file), layout, facts, head)
+
+
+def _line(file: IO[str]) -> str:
+    line = file.readline(MAX_LINE)
+    if len(line) == MAX_LINE:
+        raise FormatError(f"it has a line longer than the limit of {MAX_LINE:,} characters")
+    return line
+
+
+def _head(file: IO[str]) -> list[str]:
+    lines: list[str] = []
+    filled = size = 0
+    while filled < HEAD_LINES and size < MAX_LINE and len(lines) < 100 * HEAD_LINES and (line := _line(file)):
+        lines.append(line.lstrip("\ufeff").replace("\0", "").replace("\x1a", ""))
+        filled += bool(line.strip(' \t\n,;"'))
+        size += len(line)
+    return lines
+
+
+def _leads_in_rows(head: list[str]) -> str | None:
+    """The table turned on its side, if it has a few long rows."""
+    lines = [line for line in head if line.strip()]
+    if not lines or len(lines) > limits.MAX_LEADS or len(lines[-1]) < 2 * _LEADS_IN_ROWS:
+        return None
+    delimiter = next((mark for mark in "\t;," if lines[-1].count(mark) > _LEADS_IN_ROWS), " ")
+    rows = [row for line in lines if len(row := split(line, delimiter)) > _LEADS_IN_ROWS]
+    if not rows:
+        return None
+    if sum(map(len, head)) >= MAX_LINE:
+        raise FormatError(
+            f"it has its leads in rows, and is past the limit of {MAX_LINE:,} characters for that"
+        )
+    return "".join("\t".join(cells) + "\t\n" for cells in zip_longest(*rows, fillvalue=""))
+
+
+def _blocks(first: str, file: IO[str]) -> Iterator[str]:
+    while text := first + file.read(BLOCK_CHARACTERS) + _line(file):
+        yield text
+        first = ""
+
+
+def _spooled(path: Path, blocks: Iterator[str], layout: Layout, facts: Facts, head: list[str]) -> Source:
+    body = head[layout.first_line :]
+    is_double_spaced = sum(not line.strip("\n") for line in body[1::2]) >= 0.9 * (len(body) // 2)
+    # In a single column, an empty line is an empty cell.
+    skip_blank_lines = layout.width > 1 or is_double_spaced or facts.format == APPLE_WATCH
+    spool = Spool(len(layout.columns))
+    columns: list[Column] = []
+    has_values = np.zeros(len(layout.columns), bool)
+    n_rows = worded = 0
+    empty_rows = pending_worded = 0
+    for text in blocks:
+        block = parse_block(text, layout, skip_blank_lines)
+        values, is_known = block.values, np.isfinite(block.values)
+        if not columns:
+            columns = with_roles(list(layout.columns.values()), values[:, :FIRST_ROWS])
+            if facts.format == SHIMMER:
+                # Its first stamp is when logging began, a little before the first sample.
+                values[[column.role is Role.TIME for column in columns], :1] = np.nan
+        is_timed = any(column.role is not Role.SIGNAL for column in columns)
+        has_number = is_known.any(axis=0)
+        is_footer = block.has_words & ~is_known[0]
+        # Where a clock places the rows, one without numbers is not a sample.
+        keep = has_number & ~is_footer if is_timed else np.ones(len(has_number), bool)
+        counts = ((has_number & ~is_footer) | (block.is_marked & ~block.has_words))[keep]
+        if counts.any():
+            last = int(np.flatnonzero(counts)[-1]) + 1
+            empty_rows += spool.n_rows - n_rows + int((~has_number & ~block.is_marked)[keep][:last].sum())
+            worded += pending_worded + int(block.has_words[keep][:last].sum())
+            n_rows, pending_worded = spool.n_rows + last, int(block.has_words[keep][last:].sum())
+        has_values |= is_known.any(axis=1)
+        spool.append(values[:, keep])
+    if worded:
+        facts.warnings.append(f"Cells that are not numbers, in {worded:,} of the rows, were read as gaps.")
+    if empty_rows:
+        facts.warnings.append(f"There is no time column, so empty rows ({empty_rows:,}) were read as gaps.")
+    held = np.flatnonzero(has_values).tolist()
+    return table_source(
+        path,
+        [columns[index] for index in held],
+        n_rows,
+        lambda picked, start, stop: spool.read([held[index] for index in picked], start, stop),
+        facts,
+    )

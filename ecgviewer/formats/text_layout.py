@@ -1,0 +1,198 @@
+"""Find the table in the first lines of a text file: its delimiter, its headings and its first row."""
+
+import csv
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import pairwise, zip_longest
+
+from ecgviewer.formats import limits
+from ecgviewer.formats.columns import Column, Role, is_unit, labelled
+from ecgviewer.formats.decoding import CLOCK, to_number
+from ecgviewer.formats.source import FormatError
+
+SPACES = " "
+ONE_COLUMN = "\x1f"
+"""A delimiter that no text holds."""
+MISSING = re.compile(
+    r"[-+]?(?:nan|inf|infinity)|na|n/a|null|none|#[a-z/0]+[!?]?|-+|[–—?.]|\"\"", re.IGNORECASE
+)
+_LONE_DECIMAL_COMMA = re.compile(r"[-+−]?\d+(?:,(\d+)(?:[eE][-+]?\d+)?)?")
+_CLASHES = {("text", "number"), ("clock", "number"), ("text", "clock")}
+_SPARE_ROWS = 2
+"""So many empty rows under the headings are decoration; more are a gap."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    decimal: str
+    first_line: int
+    """The first line of samples."""
+    width: int
+    columns: dict[int, Column]
+    """The columns of numbers and times, by position."""
+    preamble: list[str]
+    """The lines above the samples."""
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        return line.split()
+    try:
+        cells = next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def _kind(cell: str) -> str:
+    """Empty, missing, a number, a clock or text."""
+    if not cell:
+        return ""
+    if math.isfinite(to_number(cell)):
+        return "number"
+    if MISSING.fullmatch(cell.strip("' ")):
+        return "missing"
+    is_clock = CLOCK.search(cell[:60]) and not re.search(r"[^\W\d]{5}", cell)
+    return "clock" if is_clock else "text"
+
+
+def find_layout(lines: list[str]) -> Layout:
+    filled = [line.strip("\n ") for line in lines if line.strip()]
+    body = [line for line in filled[len(filled) // 2 :] if re.search(r"\d", line)] or filled
+    delimiter = _delimiter(body, filled)
+    rows = [split(line, delimiter) for line in lines]
+    limits.check_channels(max(map(len, (split(line, delimiter) for line in body)), default=0))
+    kinds = [
+        ["missing"] if line.strip() == '""' else [_kind(cell) for cell in row[: limits.MAX_CHANNELS]]
+        for line, row in zip(lines, rows, strict=True)
+    ]
+    used = [
+        at
+        for at, row in enumerate(kinds)
+        if any(row) and not re.match(r"\s*(?:#(?![A-Z/0]+\b)|%|//)", lines[at])
+    ]
+    usual = _usual_kinds([kinds[at] for at in used[len(used) // 2 :]])
+
+    def is_data(at: int) -> bool:
+        pairs = list(zip(kinds[at], usual, strict=False))
+        clashes = any((kind, column) in _CLASHES for kind, column in pairs)
+        return not clashes and any(kind in (column, "missing") for kind, column in pairs if column != "text")
+
+    first = next((at for at, following in pairwise(used) if is_data(at) and is_data(following)), None)
+    if first is None:
+        raise FormatError("it is text, but holds no table of samples")
+    following = [rows[at] for at in used if at > first]
+    if _numbers_the_columns(rows[first], following[0]):
+        rows[first] = []
+        first = next(at for at in used if at > first)
+    width = max(len(rows[at]) for at in used if at >= first and is_data(at))
+    above = [at for at in range(first) if any(kinds[at])]
+    headings = _headings(
+        [_heading_cells(lines[at], delimiter, width) for at in above[-4:] if rows[at]], usual, following
+    )
+    columns = {
+        position: replace(column, role=Role.TIME_OF_DAY) if kind == "clock" else column
+        for position, column, kind in zip(
+            range(width), headings + [Column()] * width, usual + [""] * width, strict=False
+        )
+        if kind != "text"
+    }
+    if above and first - above[-1] - 1 > _SPARE_ROWS:
+        first = above[-1] + 1
+    numbers = "".join(
+        row[position]
+        for row in following
+        for position in columns
+        if position < len(row) and columns[position].role is Role.SIGNAL
+    )
+    decimal = "," if delimiter != "," and "." not in numbers else "."
+    return Layout(
+        delimiter, decimal, first, width, columns, [line.strip() for line in lines[:first] if line.strip()]
+    )
+
+
+def _usual_kinds(rows: list[list[str]]) -> list[str]:
+    """What each column mostly holds; "" if it is empty, and numbers if it is all missing."""
+    usual = []
+    for cells in zip_longest(*rows, fillvalue=""):
+        counts = Counter(cell for cell in cells if cell not in ("", "missing"))
+        usual.append(max(("number", "clock", "text"), key=counts.__getitem__) if any(cells) else "")
+    return usual
+
+
+def _delimiter(body: list[str], filled: list[str]) -> str:
+    def mostly(pattern: str) -> bool:
+        return sum(bool(re.search(pattern, line)) for line in unquoted) > len(body) / 2
+
+    unquoted = [re.sub(r'"[^"]*"', "0", line) for line in body]
+    for delimiter in "\t;|":
+        if mostly(re.escape(delimiter)):
+            return delimiter
+    if mostly(r"^(?:[-+]?[\d.,]*\d(?:[eE][-+]?\d+)? +)+[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?$"):
+        return SPACES
+    if _is_one_column_with_commas(body, filled):
+        return ONE_COLUMN
+    if mostly(","):
+        return ","
+    return SPACES if mostly(r"\S +\S") else ONE_COLUMN
+
+
+def _is_one_column_with_commas(body: list[str], filled: list[str]) -> bool:
+    """Whether "12,5" is one number, not two: by its heading, or by what no pair of integers looks like."""
+    matches = [_LONE_DECIMAL_COMMA.fullmatch(line) for line in body]
+    fractions = [match[1] for match in matches if match and match[1]]
+    if sum(map(bool, matches)) < 0.9 * len(body) or not fractions:
+        return False
+    if any(line.startswith("-0,") for line in body) or any(re.match(r"0\d", part) for part in fractions):
+        return True
+    above = [line for line in filled[: len(filled) // 2] if not _LONE_DECIMAL_COMMA.fullmatch(line)]
+    if above and "," in above[-1]:
+        return len(fractions) < 0.98 * len(body)
+    return bool(above) or len(fractions) < 0.98 * len(body) or set(fractions) == set("0123456789")
+
+
+def _numbers_the_columns(row: list[str], following: list[str]) -> bool:
+    """Whether a row is the 0, 1, 2 that pandas writes for want of names."""
+    labels = row[1:] if row and not row[0] else row
+    counts = labels == [str(number) for number in range(len(labels))]
+    return (
+        counts and len(row) > 1 and (len(labels) > 2 or not row[0] or all("." in cell for cell in following))
+    )
+
+
+def _heading_cells(line: str, delimiter: str, width: int) -> list[str]:
+    line = re.sub(r"^\s*(?:#|%|//)\s*(?=[^,;\t])", "", line)
+    if delimiter == ONE_COLUMN:
+        return [line.strip(' \n\t,;"')]
+    if delimiter != SPACES:
+        return split(line, delimiter)
+    ways = (r"\s+(?![\s(\[])", r"\s{2,}|\t", r"\s+", r"\s*,\s*")
+    return next((cells for way in ways if len(cells := re.split(way, line.strip())) == width), [])
+
+
+def _headings(above: list[list[str]], usual: list[str], following: list[list[str]]) -> list[Column]:
+    """The columns as named by the last rows above the samples: perhaps names, perhaps units, perhaps both."""
+    needed = [position for position, kind in enumerate(usual) if kind in ("number", "clock")]
+    units: list[str] = []
+    names: list[str] = []
+    for cells in reversed(above):
+        filled = [cell for cell in cells if cell]
+        is_shifted = len(cells) == len(usual) - 1 and [row[0] for row in following[:3]] == ["2", "3", "4"]
+        cells = ["", *cells] if is_shifted else cells  # R gives its row numbers no heading.
+        named = sum(bool(cells[position]) for position in needed if position < len(cells))
+        if not named or named < (len(needed) - 1) / 2 or (named == 1 < len(needed) and cells[needed[0]]):
+            break
+        if not units and filled != ["V"] and sum(map(is_unit, filled)) > len(filled) / 2:
+            units = cells
+        elif not set(filled) <= {"CAL", "RAW", "UNCAL"}:
+            is_sentence = len(needed) == 1 and (
+                len(filled[0].split()) > 4 or re.search(r"[:=,;].*\d", filled[0])
+            )
+            names = [] if is_sentence else cells
+            break
+    if not names:
+        return [labelled(cell) for cell in units]
+    return [labelled(name, unit) for name, unit in zip_longest(names, units, fillvalue="")]
