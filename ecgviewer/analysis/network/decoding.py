@@ -34,7 +34,7 @@ class Found:
 
 
 def decode(maps: Heatmaps, beats: Ints) -> tuple[Floats, Floats]:
-    """The marks as samples (beats, leads, 8), NaN where absent, and their evidence (beats, leads, 8, features)."""
+    """The marks in samples (beats, leads, 8), NaN where absent, and a row of evidence for each."""
     leads = len(maps.waves)
     at = np.repeat(maps.grid.frames(beats)[:, None], leads, axis=1)
     between = (at[1:] + at[:-1]) / 2
@@ -98,7 +98,7 @@ def _value(maps: Heatmaps, row: int, frames: Floats) -> Floats:
 
 
 def _find(maps: Heatmaps, mark: int, low: Floats, high: Floats, longest_s: float, usual: Floats) -> Found:
-    """The place from `low` to `high`, at most `longest_s` on, most likely to be within tolerance of the mark."""
+    """The place from `low` to `high`, at most `longest_s` on, likeliest to need no drag."""
     shape, total = low.shape, len(maps.beat)
     lead = np.tile(np.arange(shape[1]), shape[0])
     tolerance = TOLERANCES_S[mark] * RATE_HZ

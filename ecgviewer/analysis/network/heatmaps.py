@@ -18,9 +18,9 @@ SPREADS_S = (0.012, 0.012, 0.012, 0.012, 0.012, 0.022, 0.012, 0.020)
 MAPS = len(MARKS) + 3
 _MARGIN = 7 * inputs.BLOCK
 """Further than the network sees, so that tiles join without a seam."""
-_TILE_BLOCKS = 800
-"""For all leads together: it bounds the memory of a pass."""
-_FEWEST_TILE_BLOCKS = 24
+_TILE_BLOCKS = 320
+"""For all leads together: it bounds the memory of a pass, and keeps its layers in the cache."""
+_FEWEST_TILE_BLOCKS = 48
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,8 @@ LOW_HZ = 0.5
 HIGH_HZ = 43.0
 """Low enough that the low-pass takes out the mains, whatever notch the user chose."""
 _LOW_PASS_S = 0.24
+_HUM_PERIOD_S = 0.1
+"""Whole cycles of both 50 and 60 Hz."""
 _PEAK_BLOCKS = 5
 """Long enough to hold a beat at 25 a minute."""
 _SCALE_BLOCKS = 19
@@ -58,11 +60,21 @@ def resample(stretch: Stretch) -> tuple[Floats, Bools, Grid]:
         inside = slice(before, before + count)
         nearest = np.rint(grid.samples(np.arange(before, before + count))).astype(np.intp)
         for lead, raw in enumerate(stretch.raw):
-            padded = np.pad(raw - raw[0], (lead_in, len(taps) // up + 1), "reflect")
+            ends = (
+                _continued(raw[::-1], lead_in, stretch.fs)[::-1],
+                _continued(raw, len(taps) // up, stretch.fs),
+            )
+            padded = np.concatenate((ends[0], raw, ends[1])) - raw[0]
             slow = sp.resample_poly(padded, up, down, window=taps)[skipped:stop]
             signal[lead, inside] = filters.band_pass(slow, RATE_HZ, LOW_HZ, RATE_HZ)
             valid[lead, inside] = stretch.valid[lead].take(nearest, mode="clip")
     return signal, valid, grid
+
+
+def _continued(samples: Floats, length: int, fs: float) -> Floats:
+    """What might follow the samples: their last slopes again, so that hum goes on in phase."""
+    slopes = np.diff(samples[-round(_HUM_PERIOD_S * fs) - 1 :])
+    return np.asarray(samples[-1] + np.cumsum(np.resize(slopes, length)))
 
 
 @lru_cache(maxsize=8)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from scipy import signal
 from torch import Tensor, nn
 from torch.nn import functional
 
@@ -15,6 +16,7 @@ from ecgviewer.analysis.signals import stretch_of
 from ecgviewer.arrays import Bools, Floats
 from tools.training.waves import judging, records
 
+_NOISY_S, _LOUDEST_NOISE = 240.0, 0.6
 _SHRINKAGE = 2e-3
 """Holds each mark's weights near those that all marks share."""
 
@@ -79,3 +81,26 @@ def fit_marks(names: dict[str, list[str]], path: Path) -> None:
         opset_version=17,
         dynamo=False,
     )
+
+
+def _beat_rows(database: str, name: str, noise: Floats) -> tuple[Floats, Bools]:
+    samples, fs, _ = records.read(database, name)
+    # Clean records hold too few doubtful beats, so noise swells over the last minutes.
+    length = round(_NOISY_S * fs)
+    motion = signal.resample(noise[:, : round(_NOISY_S * records.STORED_HZ)], length, axis=1)
+    heights = np.percentile(np.abs(stretch_of(samples, fs).signal), 99.5, axis=1, keepdims=True)
+    samples[:, -length:] += heights * motion * np.linspace(0, _LOUDEST_NOISE, length)
+    found = learned.detect(stretch_of(samples, fs), threshold=0.05)
+    judged, true = judging.judge_beats(database, name, found.samples)
+    return found.confidence[judged], true[judged]
+
+
+def fit_beats(names: dict[str, list[str]], motion: Floats) -> tuple[float, float]:
+    """The slope and offset that turn the beat map's logit at a peak into the log odds of a beat."""
+    rows = [_beat_rows(database, name, motion) for database in ("mitdb", "svdb") for name in names[database]]
+    height, true = (
+        torch.tensor(np.concatenate(part), dtype=torch.float32) for part in zip(*rows, strict=True)
+    )
+    logits, line = torch.logit(height, 1e-6), torch.tensor([1.0, 0.0], requires_grad=True)
+    _minimise([line], lambda: functional.binary_cross_entropy_with_logits(line[0] * logits + line[1], true))
+    return line[0].item(), line[1].item()

@@ -109,8 +109,14 @@ def drawn(rng: Generator) -> Example:
         signal += rng.uniform(0.01, 0.09, (LEADS, 1)) * np.sin(2 * np.pi * phase)
     signal += _log_uniform(rng, 0.001, 0.05) * rng.standard_normal(signal.shape)
 
+    if rng.random() < 0.15:
+        hz = rng.choice([50, 60] if fs >= 125 else [0.2]) + rng.normal(0, 0.05)
+        signal += _log_uniform(rng, 0.1, 4) * np.sin(2 * np.pi * hz * time + rng.uniform(0, 7))
+
     waves = np.array(rows).reshape(-1, 9)
-    example = Example("drawn", stored(signal, fs), np.array(beats), [waves] * LEADS, np.linspace(3, 9, 50))
+    example = Example(
+        "drawn", stored(signal, fs), np.array(beats), [waves] * LEADS, np.linspace(2.5, 9.5, 50)
+    )
     example.heights = np.maximum(example.heights, 0.5)
     example.know_beats(0, SECONDS)
     example.know(P_MAPS + QRS_MAPS + T_MAPS, 0, SECONDS)
@@ -133,7 +139,7 @@ def beatless(rng: Generator) -> Example:
         signal += _log_uniform(rng, 1, 300) * np.sin(2 * np.pi * hz * time + rng.uniform(0, 7))
     if rng.random() < 0.3:
         signal[1:] = signal[0]
-    example = Example("beatless", stored(signal, fs), np.empty(0), centres=np.linspace(3, 9, 50))
+    example = Example("beatless", stored(signal, fs), np.empty(0), centres=np.linspace(2.5, 9.5, 50))
     example.know_beats(0, SECONDS)
     example.know(P_MAPS + QRS_MAPS + T_MAPS, 0, SECONDS)
     return example

@@ -1,4 +1,4 @@
-"""The product's marks and beats against the cardiologists', one row a mark, for calibration and benchmarks."""
+"""The product's marks and beats against the cardiologists', for calibration and benchmarks."""
 
 from dataclasses import dataclass
 
@@ -30,7 +30,7 @@ class Verdict:
 
 
 def judge_marks(database: str, name: str, marks: Floats) -> Verdict:
-    """`marks` are in samples. LUDB speaks for every lead, invented waves included; QTDB for the first lead."""
+    """`marks` are in samples. LUDB judges every lead and invented waves too; QTDB the first lead."""
     _, fs, leads = records.read(database, name)
     judged, close = np.zeros(marks.shape, bool), np.zeros(marks.shape, bool)
     for lead, extension in enumerate(leads if database == "ludb" else ["q1c"]):

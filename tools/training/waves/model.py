@@ -1,5 +1,6 @@
 """A U-Net (Ronneberger et al. 2015) that every lead passes through, with attention across the leads."""
 
+from copy import deepcopy
 from itertools import pairwise
 from pathlib import Path
 
@@ -32,7 +33,10 @@ class Residual(nn.Module):
 
 def _sum_leads(x: Tensor, groups: Tensor | None) -> Tensor:
     """Sum over each recording's leads. `groups` is (recordings, leads) of 0 and 1; None is one recording."""
-    return x.sum(0, keepdim=True) if groups is None else _mix(groups, x)
+    if groups is not None:
+        return _mix(groups, x)
+    # ONNX Runtime multiplies matrices several times faster than it sums over a first axis.
+    return (torch.ones_like(x.flatten(1)[:, :1].T) @ x.flatten(1)).view(1, int(x.shape[1]), 1, -1)
 
 
 def _mix(matrix: Tensor, x: Tensor) -> Tensor:
@@ -104,8 +108,12 @@ def _interleave(x: Tensor, maps: int) -> Tensor:
     return x.reshape(x.shape[0], maps, 2, -1).transpose(2, 3).flatten(2)
 
 
-def export(network: WaveNet, path: Path) -> None:
-    """Write the network as ONNX, for any number of leads and frames."""
+def export(network: WaveNet, path: Path, beat_slope: float = 1.0, beat_offset: float = 0.0) -> None:
+    """Write the network as ONNX, for any number of leads and frames, with its beat logit rescaled."""
+    network = deepcopy(network)
+    with torch.no_grad():
+        network.head.weight[-3:-1] *= beat_slope
+        network.head.bias[-3:-1] = network.head.bias[-3:-1] * beat_slope + beat_offset
     axes = {"signal": {0: "leads", 3: "frames"}, "maps": {0: "leads", 2: "frames"}, "beat": {1: "frames"}}
     torch.onnx.export(
         network.eval(),

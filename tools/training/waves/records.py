@@ -6,8 +6,9 @@ import numpy as np
 import wfdb
 from scipy import signal as sp
 
+from ecgviewer.analysis.filters import bridge_gaps
 from ecgviewer.analysis.network import inputs
-from ecgviewer.analysis.signals import stretch_of
+from ecgviewer.analysis.stretch import Stretch
 from ecgviewer.arrays import Bools, Floats
 from tools.training import splits
 
@@ -49,7 +50,8 @@ class Example:
 
 def stored(samples: Floats, fs: float) -> Floats:
     """(leads, n) filtered as the product filters it, at `STORED_HZ`."""
-    signal, _, grid = inputs.resample(stretch_of(samples, fs))
+    raw = bridge_gaps(samples).astype(np.float32)
+    signal, _, grid = inputs.resample(Stretch(raw, raw, np.isfinite(samples), fs))
     return sp.resample_poly(signal[:, : int(samples.shape[1] / grid.step)], 2, 1, axis=1).astype(np.float32)
 
 
