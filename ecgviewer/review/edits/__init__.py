@@ -7,6 +7,7 @@ from ecgviewer.review.edits.labels import Relabel, RelabelBeats, RelabelFamily
 from ecgviewer.review.edits.marks import AddMark, MoveMark, RemoveMark
 from ecgviewer.review.edits.reanalysis import LoadMarks, Reanalyse
 from ecgviewer.review.edits.record import MarkReviewed, MoveGlobalMark, SetNote, SetReference
+from ecgviewer.review.edits.settling import Settle
 from ecgviewer.review.edits.stretches import SetEpisode, SetNoise
 
 __all__ = [
@@ -30,5 +31,6 @@ __all__ = [
     "SetNoise",
     "SetNote",
     "SetReference",
+    "Settle",
     "SplitFamily",
 ]

@@ -127,6 +127,13 @@ class Table(QTableView):
             title = self.fontMetrics().horizontalAdvance(column.title)
             self.setColumnWidth(number, max(title, column.characters * digit) + 2 * digit)
 
+    def share_width(self) -> None:
+        """Let the columns after the first share the width evenly."""
+        header = self.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
+        header.setMinimumSectionSize(7 * self.fontMetrics().horizontalAdvance("0"))
+
     def set_shade(self, shade: Callable[[int], QColor | None]) -> None:
         self._model.shade = shade
 

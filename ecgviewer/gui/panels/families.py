@@ -1,0 +1,184 @@
+"""Beats grouped by shape: relabel, split, merge or delete a family, or lasso its outliers."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QSizePolicy
+
+from ecgviewer.analysis.features import FEATURE_INDEX
+from ecgviewer.analysis.marks import LABEL_TITLES, Label
+from ecgviewer.arrays import Ints
+from ecgviewer.gui import theme
+from ecgviewer.gui.panels.parts.controls import OwnKeys, button, caption, row
+from ecgviewer.gui.panels.parts.family_tiles import FamilyTiles
+from ecgviewer.gui.panels.parts.frame import NO_BEATS, DockPanel
+from ecgviewer.gui.panels.parts.lasso import Lasso
+from ecgviewer.gui.panels.parts.overlay import TIMES_MS, Overlay
+from ecgviewer.gui.panels.parts.plot import Plot, extent
+from ecgviewer.gui.panels.parts.scatter import Scatter
+from ecgviewer.gui.state import Workspace
+from ecgviewer.review import edits
+from ecgviewer.review.columns import Source
+from ecgviewer.review.document import Document
+
+_OVERLAID_BEATS = 120
+_KL = (FEATURE_INDEX["kl1"], FEATURE_INDEX["kl2"])
+_TARGET = "the picked beats, or else the chosen families"
+
+
+class FamiliesPanel(DockPanel):
+    title = "Families"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._members: Ints = np.empty(0, np.int64)
+        """Of the chosen families."""
+        self._shown: Overlay | None = None
+        self._followed: int | None = None
+        self.caption = caption()
+        self.relabel = {
+            label: button(
+                label.name, f"{LABEL_TITLES[label]}: relabel {_TARGET}.", partial(self._relabel, label)
+            )
+            for label in Label
+        }
+        self.split = button("Split", "Move the picked beats to a new family, or split by shape.", self._split)
+        self.merge = button("Merge", "Join the chosen families; choose several with Ctrl.", self._merge)
+        self.delete = button("Delete beats", f"Delete {_TARGET}: they are not beats.", self._delete)
+        self.side.addWidget(self.caption)
+        self.side.addLayout(row(*self.relabel.values()))
+        self.side.addLayout(row(self.split, self.merge))
+        self.side.addWidget(self.delete)
+
+        self.tiles = FamilyTiles(workspace)
+        self.tiles.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.tiles.chosen_changed.connect(self._follow_tiles)
+        hint = "A spread of the family's beats and its oddest ones, in mV against ms."
+        self.overlay = Plot("Overlay of the family", f"{hint}\nDraw a loop to pick all that pass through it.")
+        self.overlay.lassoed.connect(self._pick_crossing)
+        self.overlay.clicked.connect(self._go_to_curve)
+        hint = "The first two Karhunen-Loève coefficients of each QRS: beats of one shape lie together."
+        self.scatter = Scatter(workspace, "Karhunen-Loève scatter", hint)
+        keys = {Qt.Key[f"Key_{label.name}"]: partial(self._relabel, label) for label in Label}
+        for view, share in ((self.tiles, 5), (self.overlay, 2), (self.scatter, 2)):
+            self.views.addWidget(view, share)
+            OwnKeys(view, {**keys, Qt.Key.Key_Delete: self._delete})
+        self.selection.changed.connect(self.follow_selection)
+        self.selection.picked_changed.connect(self.follow_selection)
+        self.selection.picked_changed.connect(self.overlay.redraw)
+
+    def forget(self) -> None:
+        self.tiles.show_families(None)
+        self._shown, self._followed = None, None
+
+    def show_document(self, document: Document) -> str | None:
+        self.tiles.show_families(document)
+        self._shown = None
+        self.show_selection(document)
+        return None if len(document.timeline) else NO_BEATS
+
+    def show_selection(self, document: Document) -> None:
+        beat, chosen = self.selection.beat, self.tiles.chosen
+        if beat is not None:
+            family = int(document.columns.family[beat])
+            if not chosen or (beat != self._followed and family not in chosen):
+                self.tiles.choose([family])
+                self._shown = None
+            self._followed = beat
+            if self._shown is None:
+                self._show_chosen(document)
+            self._show_cursors(document, beat)
+        self._enable()
+
+    def _show_chosen(self, document: Document) -> None:
+        chosen, lead, recording = self.tiles.chosen, self.selection.lead, document.recording
+        beats = self._members = self.tiles.members(chosen)
+        self._shown = Overlay.with_outliers(document, beats, lead, _OVERLAID_BEATS)
+        subject, heading = (recording, lead, *chosen), f"Overlay, lead {recording.leads[lead]} (mV, ms)"
+        self.overlay.present(heading, (TIMES_MS[0], TIMES_MS[-1]), self._shown.bounds, self._draw, subject)
+        x, y = (document.features.column(beats, lead, index) for index in _KL)
+        labels = document.columns.label[beats]
+        self.scatter.show_beats(
+            "KL 2 against KL 1 (mV)", beats, labels, (x, y), (extent(x), extent(y)), subject
+        )
+
+    def _show_cursors(self, document: Document, beat: int) -> None:
+        shown = np.float32(1 if document.columns.family[beat] in self.tiles.chosen else np.nan)
+        self.overlay.set_cursor(TIMES_MS, shown * document.columns.shapes[beat, self.selection.lead])
+        self.scatter.ring(*shown * document.features.of(beat)[self.selection.lead, _KL])
+
+    def _draw(self, painter: QPainter) -> None:
+        document = self.session.document
+        if self._shown is None or document is None:
+            return
+        self._shown.draw(painter, *self.overlay.to_pixels(TIMES_MS, self._shown.curves))
+        picked = Overlay.of(document, self.selection.picked, self.selection.lead, _OVERLAID_BEATS)
+        picked.draw(painter, *self.overlay.to_pixels(TIMES_MS, picked.curves), theme.current().accent)
+
+    def _enable(self) -> None:
+        chosen, picked = self.tiles.chosen, len(self.selection.picked)
+        name = f"Family {chosen[0]}" if len(chosen) == 1 else f"{len(chosen)} families"
+        count = picked or (len(self._members) if chosen else 0)
+        self.caption.setText(
+            f"{len(self.tiles.families.numbers):,} in all. These act on\n"
+            f"{'Picked' if picked else name}: {count:,} beat{'s' * (count != 1)}"
+        )
+        for control in (*self.relabel.values(), self.delete):
+            control.setEnabled(count > 0)
+        self.split.setEnabled(picked > 0 or (len(chosen) == 1 and count > 1))
+        self.merge.setEnabled(len(chosen) > 1)
+
+    def _follow_tiles(self) -> None:
+        document, members = self.session.document, self.tiles.members(self.tiles.chosen)
+        self._shown = None
+        self.selection.pick(members[:0])
+        if document is not None and len(members) and self.selection.beat not in members:
+            self.selection.select(int(members[0]), reveal=True)
+        self.follow_selection()
+
+    def _pick_crossing(self, lasso: Lasso) -> None:
+        if (document := self.session.document) is not None:
+            first, last = np.searchsorted(TIMES_MS, (lasso.left, lasso.right))
+            near = slice(max(first - 1, 0), last + 1)
+            curves = document.columns.shapes[self._members, self.selection.lead, near].astype(np.float32)
+            self.selection.pick(self._members[lasso.is_crossed_by(TIMES_MS[near], curves)])
+
+    def _go_to_curve(self, ms: float, mv: float) -> None:
+        if self._shown is not None:
+            levels = np.array([np.interp(ms, TIMES_MS, curve) for curve in self._shown.curves])
+            beat = int(self._shown.beats[np.abs(levels - mv).argmin()])
+            self.selection.pick(self._members[:0])
+            self.selection.select(beat, reveal=True)
+
+    def _relabel(self, label: Label) -> None:
+        chosen, document = self.tiles.chosen, self.session.document
+        if len(self.selection.picked):
+            self.session.apply(edits.RelabelBeats(self.selection.picked, label))
+        elif len(chosen) == 1:
+            self.session.apply(edits.RelabelFamily(chosen[0], label))
+        elif chosen and document is not None:
+            beats = self.tiles.members(chosen)
+            self.session.apply(
+                edits.RelabelBeats(beats[document.columns.label_source[beats] != Source.HAND], label)
+            )
+
+    def _split(self) -> None:
+        picked, document = self.selection.picked, self.session.document
+        if document is None:
+            return
+        if len(picked):
+            self.session.apply(edits.SplitFamily(int(document.columns.family[picked[0]]), picked))
+            self.selection.pick(picked[:0])
+        else:
+            self.session.apply(edits.SplitFamily(self.tiles.chosen[0]))
+
+    def _merge(self) -> None:
+        self.session.apply(edits.MergeFamilies(self.tiles.chosen))
+
+    def _delete(self) -> None:
+        picked = self.selection.picked
+        self.session.apply(
+            edits.DeleteBeats(picked if len(picked) else self.tiles.members(self.tiles.chosen))
+        )

@@ -1,0 +1,168 @@
+"""Counts, variability, quality and every feature's statistics, for the record or a window of it."""
+
+import math
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QLabel
+
+from ecgviewer.analysis import episodes, quality
+from ecgviewer.analysis.features import FEATURES
+from ecgviewer.analysis.marks import LABEL_TITLES, Label
+from ecgviewer.analysis.statistics import STATISTICS, describe
+from ecgviewer.arrays import Floats, Ints
+from ecgviewer.gui.panels.parts.controls import button, caption, choice, row, titled
+from ecgviewer.gui.panels.parts.frame import NO_BEATS, DockPanel
+from ecgviewer.gui.panels.parts.table import Column, Table
+from ecgviewer.gui.state import Workspace
+from ecgviewer.gui.text import clock, number, plain_label, tooltip
+from ecgviewer.review import findings
+from ecgviewer.review.document import Document
+
+_WINDOWS_S = {
+    "Whole record": 0,
+    **{f"Windows of {seconds} s": seconds for seconds in (10, 30)},
+    **{f"Windows of {minutes} min": 60 * minutes for minutes in (1, 5, 10, 30)},
+    **{f"Windows of {hours} h": 3600 * hours for hours in (1, 6, 24)},
+}
+_HEADINGS = {
+    "n": ("n", "The beats that have this feature, outside noise."),
+    "mean": ("Mean", "The mean."),
+    "median": ("Median", "The middle value."),
+    "min": ("Min", "The least value."),
+    "max": ("Max", "The greatest value."),
+    "q1": ("Q1", "The first quartile."),
+    "q3": ("Q3", "The third quartile."),
+    "iqr": ("IQR", "Q3 − Q1."),
+    "std": ("SD", "The sample standard deviation."),
+}
+_NN = "intervals between two normal beats, outside atrial fibrillation."
+_FACTS = {
+    "Beats": "Outside the stretches marked as noise.",
+    **{label.name: f"{LABEL_TITLES[label]} beats." for label in Label},
+    "Rate": "60 / mean RR.",
+    "SDNN": f"The standard deviation of the {_NN}",
+    "RMSSD": f"The root mean square of the steps between consecutive {_NN}",
+    "pNN50": f"The share of the steps over 50 ms between consecutive {_NN}",
+    "bSQI": f"The share of beats on which two detectors agree in this lead; under {quality.POOR:g} is poor.",
+}
+
+
+class SummaryPanel(DockPanel):
+    title = "Summary"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._beats: Ints = np.empty(0, np.int64)
+        self._rows: dict[int, Floats] = {}
+        """Worked out as they come into view."""
+        self._span = (0, 0)
+        self.window_length = choice(
+            "The record, or the window that holds the beat", _WINDOWS_S, self.invalidate
+        )
+        self.normal_only = choice("Which beats", {"All beats": False, "Normal beats": True}, self.invalidate)
+        self.earlier = button("Previous", "Go to the previous window with beats.", partial(self._step, -1))
+        self.later = button("Next", "Go to the next window with beats.", partial(self._step, 1))
+        self.caption = caption()
+        self.side.addWidget(self.window_length)
+        self.side.addWidget(self.normal_only)
+        self.side.addLayout(row(self.earlier, self.later))
+        self.side.addWidget(self.caption)
+
+        self.facts: dict[str, QLabel] = {}
+        grid, height = QGridLayout(), 1 + len(Label)
+        grid.setVerticalSpacing(1)
+        grid.setAlignment(Qt.AlignmentFlag.AlignTop)
+        grid.setColumnMinimumWidth(2, 6)
+        for index, (name, definition) in enumerate(_FACTS.items()):
+            heading, self.facts[name] = plain_label(name), plain_label()
+            self.facts[name].setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            for offset, label in enumerate((heading, self.facts[name])):
+                label.setToolTip(tooltip(definition))
+                grid.addWidget(label, index % height, 3 * (index // height) + offset)
+        self.views.addLayout(grid)
+
+        columns = [
+            Column(
+                "Feature", lambda row: titled(FEATURES[row]), 17, tip=lambda row: FEATURES[row].definition
+            ),
+            *(
+                Column(_HEADINGS[name][0], partial(self._cell, name), 6, True, _HEADINGS[name][1])
+                for name in STATISTICS
+            ),
+        ]
+        self.table = Table("Statistics of every feature", columns, fill=False)
+        self.table.share_width()
+        self.views.addWidget(self.table, 1)
+        self.selection.changed.connect(self.follow_selection)
+
+    def forget(self) -> None:
+        self.table.set_rows(0)
+
+    def show_document(self, document: Document) -> str | None:
+        timeline, recording = document.timeline, document.recording
+        start, stop = self._span = self._window_at_beat(document)
+        inside = timeline.between(start, stop)
+        beats, counted = timeline.beats[inside], timeline.counted[inside]
+        labels = document.columns.label[beats]
+        self._beats = beats[counted & ((labels == Label.N) | (not self.normal_only.currentData()))]
+        self._rows = {}
+        self.table.set_rows(len(FEATURES))
+        for name, text in self._facts(document, inside).items():
+            self.facts[name].setText(text)
+        self.earlier.setEnabled(inside.start > 0)
+        self.later.setEnabled(inside.stop < len(timeline))
+        self.caption.setText(
+            f"Lead {recording.leads[self.selection.lead]}\n"
+            f"{clock(start / recording.fs)} to {clock(stop / recording.fs)}"
+        )
+        return None if len(timeline) else NO_BEATS
+
+    def show_selection(self, document: Document) -> None:
+        if self._window_at_beat(document) != self._span:
+            self.invalidate()
+
+    def _window_at_beat(self, document: Document) -> tuple[int, int]:
+        """Windows are counted from the recording's start, as in summary.csv."""
+        recording, beat = document.recording, self.selection.beat
+        size = self.window_length.currentData() * recording.fs
+        if not size or beat is None:
+            return 0, recording.n_samples
+        index = (document.sample_of(beat) + 1e-6) // size
+        return math.ceil(index * size - 1e-6), min(math.ceil((index + 1) * size - 1e-6), recording.n_samples)
+
+    def _facts(self, document: Document, inside: slice) -> dict[str, str]:
+        timeline = document.timeline
+        labels, rr_ms = document.columns.label[timeline.beats[inside]], timeline.rr_ms[inside]
+        counts = np.bincount(labels[timeline.counted[inside]], minlength=len(Label))
+        known = rr_ms[~np.isnan(rr_ms)]
+        spread = episodes.variability(np.where(timeline.in_af[inside], np.nan, rr_ms), labels)
+        edges, _ = findings.quality_windows(document)
+        touched = (edges[1:] > self._span[0]) & (edges[:-1] < self._span[1])
+        agreement = document.facts["agreement"][:, :, touched].sum(axis=2)
+        return {
+            "Beats": f"{counts.sum():,}",
+            **{label.name: f"{counts[label]:,}" for label in Label},
+            "Rate": f"{number(60_000 / known.mean() if len(known) else np.nan)} bpm",
+            "SDNN": f"{number(spread['sdnn_ms'], 1)} ms",
+            "RMSSD": f"{number(spread['rmssd_ms'], 1)} ms",
+            "pNN50": f"{number(spread['pnn50_percent'], 1)} %",
+            "bSQI": number(quality.bsqi(*agreement)[self.selection.lead], 2),
+        }
+
+    def _cell(self, statistic: str, row: int) -> str:
+        if (document := self.session.document) is None:
+            return ""
+        if row not in self._rows:
+            values = document.features.column(self._beats, self.selection.lead, row)
+            self._rows[row] = describe(values, np.zeros(len(values), np.intp), 1)[0]
+        value = self._rows[row][STATISTICS.index(statistic)]
+        return f"{value:,.0f}" if statistic == "n" else number(value, max(FEATURES[row].decimals, 1))
+
+    def _step(self, direction: int) -> None:
+        if (document := self.session.document) is not None:
+            inside = document.timeline.between(*self._window_at_beat(document))
+            position = inside.stop if direction > 0 else inside.start - 1
+            if 0 <= position < len(document.timeline):
+                self.selection.select(int(document.timeline.beats[position]), reveal=True)
