@@ -18,17 +18,18 @@ from ecgviewer.arrays import Bools, Floats, Ints
 Reader = Callable[[int, int], Stretch]
 
 MOST_EXAMPLES = 5
-"""Only the latest corrections count, so that a reviewer can change their mind."""
+"""Of the corrections, only the last few count."""
 LEAST_LIKENESS = 0.5
 """The correlation below which a wave is another wave."""
 RR_EXPONENT = 0.33
 """Repolarisation grows with about the cube root of RR (Fridericia 1920)."""
 _STEP_S = 0.004
+_AGREEMENT_S = 0.04
 _RR_MEMORY_BEATS = 9
 _RUN_S, _RUN_MARGIN_S = 240.0, 2.0
 _FAINT = 0.03
 """As a share of the QRS's height: waves that differ by less are alike, however they correlate."""
-_LEANING = 0.05
+_LEANING = 0.2
 """The correlation that a fit at the far end of the search must gain over one at the expected place."""
 
 
@@ -84,12 +85,11 @@ def carry_mark(
     examples = examples[chosen]
     by_hand = examples.marks[:, lead, mark]
     paces, example_paces = _paces(targets, examples, mark)
-    window = _WINDOWS[mark]
+    window, margin = _WINDOWS[mark], round(_RUN_MARGIN_S * fs)
     templates = [
-        _template(read, lead, window, int(at), float(position), float(pace))
+        _template(read, margin, lead, window, int(at), float(position), float(pace))
         for at, position, pace in zip(examples.samples, by_hand, example_paces, strict=True)
     ]
-    margin = round(_RUN_MARGIN_S * fs)
     for run in _runs(targets.samples, round(_RUN_S * fs)):
         samples = targets.samples[run]
         stretch = read(samples[0] - margin, samples[-1] + margin)
@@ -98,7 +98,21 @@ def carry_mark(
         )
     if mark in P_WAVE:
         placed[targets.in_af] = np.nan
-    return np.rint(placed)
+    return np.rint(_steadied(placed, targets.marks[:, lead, mark], by_hand - automatic[chosen], fs))
+
+
+def _steadied(placed: Floats, automatic: Floats, corrections: Floats, fs: float) -> Floats:
+    """Where the automatic mark, corrected alike, says much the same, the mean of the two is the steadier.
+
+    As far as the corrections scatter about zero they are the unsteadiness of a hand, and are not carried.
+    """
+    corrections = corrections[np.isfinite(corrections)]
+    if len(corrections) < 2:
+        return placed
+    usual, doubt = corrections.mean(), corrections.var(ddof=1) / len(corrections)
+    scatter = usual * doubt / (usual**2 + doubt) if doubt else 0.0
+    second = automatic + usual
+    return np.where(np.abs(placed - second) < _AGREEMENT_S * fs, (placed + second) / 2 - scatter, placed)
 
 
 def _runs(samples: Ints, length: int) -> Iterator[slice]:
@@ -135,9 +149,9 @@ def _cut(
     return np.asarray(left + (right - left) * (positions - low))
 
 
-def _template(read: Reader, lead: int, window: _Window, at: int, position: float, pace: float) -> _Template:
-    fs = read(at, at + 1).fs
-    margin = round(_RUN_MARGIN_S * fs)
+def _template(
+    read: Reader, margin: int, lead: int, window: _Window, at: int, position: float, pace: float
+) -> _Template:
     stretch = read(min(at, round(position)) - margin, max(at, round(position)) + margin)
     qrs = _cut(stretch, lead, np.array([at - stretch.start]), np.ones(1), _QRS_WINDOW, search=False)
     wave = _cut(stretch, lead, np.array([position - stretch.start]), np.array([pace]), window, search=False)

@@ -28,16 +28,19 @@ class Drawn:
         signal = self.signal[:, max(start, 0) : stop]
         return Stretch(signal, signal, np.ones(signal.shape, bool), FS, max(start, 0))
 
-    def carry(self, mark, by_hand):
+    def carry(self, mark, by_hand, automatic_s=np.nan):
         """Seconds from R in every beat, given those of the corrected ones."""
         marks = np.full((len(self.samples), 1, 12), np.nan)
+        automatic = marks[:, 0, mark] = self.samples + automatic_s * FS
         for beat, seconds in by_hand.items():
             marks[beat, 0, mark] = self.samples[beat] + seconds * FS
         beats = BeatSeries(FS, 0, self.samples, self.rr_ms, marks, marks, marks, marks, self.in_af)
         others = np.setdiff1d(np.arange(len(beats)), list(by_hand))
-        examples, unknown = beats[np.array(list(by_hand))], np.full(len(by_hand), np.nan)
+        corrected = np.array(list(by_hand))
         placed = marks[:, 0, mark].copy()
-        placed[others] = carry_mark(self.read, FS, 0, mark, examples, unknown, beats[others])
+        placed[others] = carry_mark(
+            self.read, FS, 0, mark, beats[corrected], automatic[corrected], beats[others]
+        )
         return (placed - self.samples) / FS
 
 
@@ -93,3 +96,18 @@ def test_a_flat_t_is_carried_by_timing_alone():
 
 def test_beats_minutes_apart_are_reached():
     assert Drawn(np.full(8, 100.0)).carry(Mark.QRS_OFF, {7: 0.06}) == pytest.approx(0.06, abs=0.005)
+
+
+def test_corrections_that_agree_are_carried_whole_and_those_that_scatter_in_part():
+    drawn = Drawn(np.ones(10))
+    assert drawn.carry(Mark.T_OFF, {0: 0.4, 1: 0.4}, automatic_s=0.38)[2:] == pytest.approx(0.4, abs=0.003)
+    # A mean correction of 20 ms with a standard error of 32 ms keeps 20² / (20² + 32²) of itself.
+    scattered = drawn.carry(Mark.T_OFF, {0: 0.432, 1: 0.368}, automatic_s=0.38)
+    assert scattered[2:] == pytest.approx(0.3856, abs=0.003)
+
+
+def test_an_automatic_mark_that_is_far_out_does_not_pull_the_carried_one():
+    automatic_s = np.where(np.arange(10) == 6, 0.55, 0.38)
+    assert Drawn(np.ones(10)).carry(Mark.T_OFF, {0: 0.4, 1: 0.4}, automatic_s) == pytest.approx(
+        0.4, abs=0.003
+    )

@@ -1,0 +1,67 @@
+"""How much T-end error goes when a QTDB record's first three marked beats are corrected with `similar=True`.
+
+ECGVIEWER_DATA=... python -m tools.benchmarks.carry [--only fit]
+"""
+
+import argparse
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+import ecgviewer
+from ecgviewer.arrays import Floats
+from tools.training import splits
+from tools.training.waves import records
+from tools.training.waves.judging import MATCH_S
+
+CORRECTED = 3
+
+
+def marked_t_ends(name: str) -> Floats:
+    """(beats, 2): the cardiologist's QRS peak and T end, in samples."""
+    waves = records.marked_waves("qtdb", name, "q1c")
+    peaks, ends = records.present(waves[:, 8]), records.present(waves[:, 7])
+    return np.column_stack((peaks[np.searchsorted(peaks, ends) - 1], ends))
+
+
+def errors_ms(name: str, folder: Path) -> dict[str, float]:
+    """The mean absolute error of the other marked beats in the first lead, before and after."""
+    reference = marked_t_ends(name)
+    for ending in (".hea", ".dat"):
+        shutil.copy(splits.data_folder() / "qtdb" / f"{name}{ending}", folder)
+    with ecgviewer.open(folder / f"{name}.hea") as review:
+        lead, fs = review.recording.leads[0], review.recording.fs
+
+        def own_rows() -> pd.DataFrame:
+            return review.beats().query("lead == @lead", local_dict={"lead": lead}).set_index("beat")
+
+        table = own_rows()
+        apart = np.abs(table["sample"].to_numpy(float) - reference[:, :1])
+        beats = table.index[apart.argmin(axis=1)]
+        usable = (apart.min(axis=1) <= MATCH_S * fs) & table.loc[beats, "t_off"].notna().to_numpy()
+        beats, ends = beats[usable], reference[usable, 1]
+        for beat, end in zip(beats[:CORRECTED], ends, strict=False):
+            review.move(int(beat), lead, "t_off", int(end), similar=True)
+        return {
+            when: np.abs(rows.loc[beats, "t_off"].to_numpy(float) - ends)[CORRECTED:].mean() * 1000 / fs
+            for when, rows in (("before_ms", table), ("after_ms", own_rows()))
+        }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--only", choices=["check", "fit"], default="check")
+    names = getattr(splits, parser.parse_args().only)("qtdb")
+    with TemporaryDirectory() as folder:
+        rows = {name: errors_ms(name, Path(folder)) for name in names if len(marked_t_ends(name)) > CORRECTED}
+    table = pd.DataFrame(rows).T
+    print(table.round(1).to_string())
+    before, after = table.mean()
+    print(f"Mean error {before:.1f} ms before, {after:.1f} ms after: {1 - after / before:.1%} removed")
+
+
+if __name__ == "__main__":
+    main()
