@@ -13,7 +13,7 @@ FLAT_S = 2.0
 """A lead that repeats one value for this long is off or saturated."""
 HUM_PROMINENCE = 8.0
 """How many times the power of the neighbouring frequencies makes a mains line."""
-_EDGE_S = 2.0
+_EDGE_S, _HUM_FIT_S = 2.0, 0.5
 
 
 @lru_cache(maxsize=32)
@@ -24,32 +24,31 @@ def band_sections(fs: float, low_hz: float, high_hz: float) -> Floats:
     return np.asarray(sp.butter(2, (low_hz, high_hz), "bandpass", fs=fs, output="sos"))
 
 
-def band_pass(samples: Floats, fs: float, low_hz: float, high_hz: float) -> Floats:
-    """Zero-phase band-pass along the last axis."""
+def band_pass(
+    samples: Floats, fs: float, low_hz: float, high_hz: float, mains_hz: float | None = None
+) -> Floats:
+    """Zero-phase band-pass along the last axis, with a notch at `mains_hz` unless that is past Nyquist."""
+    sections = band_sections(fs, low_hz, high_hz)
+    length = samples.shape[-1]
+    pad = min(round(_EDGE_S * fs), length - 1)
     # Mirrored ends keep the baseline level when a recording starts or stops inside a QRS.
-    pad = min(round(_EDGE_S * fs), samples.shape[-1] - 1)
-    return np.asarray(sp.sosfiltfilt(band_sections(fs, low_hz, high_hz), samples, padtype="even", padlen=pad))
+    before, after = samples[..., 1 : pad + 1], samples[..., ::-1][..., 1 : pad + 1]
+    if mains_hz is not None and mains_hz < 0.495 * fs and pad:
+        sections = np.vstack((sections, np.concatenate(sp.iirnotch(mains_hz, mains_hz / NOTCH_WIDTH_HZ, fs))))
+        before, after = (_with_hum_in_phase(edge, fs, mains_hz) for edge in (before, after))
+    padded = np.concatenate((before[..., ::-1], samples, after), axis=-1, dtype=np.float64)
+    for _ in ("forwards", "backwards"):
+        # The filter blocks a constant, so to start from the first value is to start in the steady state.
+        padded = sp.sosfilt(sections, padded - padded[..., :1])[..., ::-1]
+    return padded[..., pad : pad + length]
 
 
-def notch(samples: Floats, fs: float, mains_hz: float) -> Floats:
-    """Zero-phase notch along the last axis of (leads, n); nothing to do where the mains is past Nyquist."""
-    if mains_hz >= 0.495 * fs or samples.shape[-1] < 4:
-        return samples
-    pad = round(fs)
-    before = _continued_hum(samples[:, ::-1], fs, mains_hz, pad)[:, ::-1]
-    padded = np.hstack((before, samples, _continued_hum(samples, fs, mains_hz, pad)))
-    numerator, denominator = sp.iirnotch(mains_hz, mains_hz / NOTCH_WIDTH_HZ, fs)
-    return np.asarray(sp.filtfilt(numerator, denominator, padded, padlen=0)[:, pad:-pad])
-
-
-def _continued_hum(samples: Floats, fs: float, mains_hz: float, length: int) -> Floats:
-    """The hum carried on past the end, in phase, so that the notch does not ring there."""
-    tail = samples[:, -round(0.5 * fs) :]
-    phase = 2 * np.pi * mains_hz / fs * np.arange(-tail.shape[1], length)
-    waves = np.stack((np.sin(phase), np.cos(phase)))
-    weights = 2 * (tail - tail.mean(1, keepdims=True)) @ waves[:, : tail.shape[1]].T / tail.shape[1]
-    hum = weights @ waves[:, tail.shape[1] - 1 :]
-    return np.asarray(hum[:, 1:] + (samples[:, -1:] - hum[:, :1]))
+def _with_hum_in_phase(mirrored: Floats, fs: float, mains_hz: float) -> Floats:
+    """A mirror turns the hum's sine part over, and the notch would ring at the joint: turn it back."""
+    sine = np.sin(2 * np.pi * mains_hz / fs * np.arange(1, mirrored.shape[-1] + 1))
+    near = mirrored[..., : round(_HUM_FIT_S * fs)]
+    size = 2 * (near - near.mean(axis=-1, keepdims=True)) @ sine[: near.shape[-1]] / near.shape[-1]
+    return np.asarray(mirrored - 2 * size[..., None] * sine)
 
 
 def find_mains(pieces: list[Floats], fs: float) -> float | None:

@@ -43,7 +43,7 @@ def q_and_s(values: Floats) -> tuple[Floats, Floats]:
 
 def flatness_reach(fs: float) -> int:
     """Samples either side of the middle of the 20 ms that give the isoelectric level."""
-    return max(1, int(FLATNESS_S * fs / 2 + 0.5))
+    return max(1, int(FLATNESS_S * fs / 2))
 
 
 def measure(stretch: Stretch, marks: Floats) -> Floats:

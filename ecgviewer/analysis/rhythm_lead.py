@@ -4,12 +4,13 @@ import numpy as np
 
 from ecgviewer.analysis import quality
 from ecgviewer.analysis.signals import Signals
+from ecgviewer.arrays import Floats, Ints
 from ecgviewer.errors import SettingsError
 
 _PROBES, _PROBE_S = 12, 30.0
-_PEAK_REACH_S = 0.08
-# Among leads of about equal quality, an upright R times a beat more steadily, and readers expect lead II.
-_UPRIGHT_BONUS, _CUSTOM_BONUS = 0.06, 0.02
+_PEAK_REACH_S, _CYCLE_S = 0.08, 0.3
+# An upright R times a beat more steadily than a small r or a nadir, and readers expect lead II.
+_UPRIGHT_BONUS, _LIKENESS_BONUS, _CUSTOM_BONUS = 0.06, 0.5, 0.03
 
 
 def choose(signals: Signals, named: str | None) -> int:
@@ -25,21 +26,32 @@ def choose(signals: Signals, named: str | None) -> int:
         return 0
     length = round(_PROBE_S * recording.fs)
     count = int(np.clip(recording.n_samples // length, 1, _PROBES))
-    reach = round(_PEAK_REACH_S * recording.fs)
-    agreed, disputed, upright = np.zeros((3, len(recording.leads)))
+    agreed, disputed, merit = np.zeros((3, len(recording.leads)))
     busiest = 0
     for start in np.linspace(0, max(recording.n_samples - length, 0), count).astype(int):
         stretch = signals.stretch(start, start + length)
         found = quality.agreement(stretch)
         busiest += max(len(both) for both, _ in found)
         for lead, (both, one) in enumerate(found):
-            complexes = stretch.signal[lead].take(both[:, None] + np.arange(-reach, reach + 1), mode="clip")
-            upright[lead] += np.count_nonzero(complexes.max(axis=1) > -0.5 * complexes.min(axis=1))
+            merit[lead] += _merit(stretch.signal[lead], recording.fs, both) * len(both)
             agreed[lead] += len(both)
             disputed[lead] += len(one)
     # A lead that is off half the time has no disputes there, but has missed those beats all the same.
-    score = agreed / np.maximum(agreed + disputed, max(busiest, 1)) + _UPRIGHT_BONUS * upright / np.maximum(
-        agreed, 1
-    )
+    score = agreed / np.maximum(agreed + disputed, max(busiest, 1)) + merit / np.maximum(agreed, 1)
     score += _CUSTOM_BONUS * np.isin(recording.leads, ("II", "MLII"))
     return int(np.argmax(np.round(score, 2)))
+
+
+def _merit(signal: Floats, fs: float, beats: Ints) -> float:
+    """What decides among leads of about equal bSQI: an upright R, and beats that repeat cleanly."""
+    if len(beats) < 3:
+        return 0.0
+    cycles = signal.take(
+        beats[:, None] + np.arange(-round(_CYCLE_S * fs), round(_CYCLE_S * fs) + 1), mode="clip"
+    )
+    middle, reach = cycles.shape[1] // 2, round(_PEAK_REACH_S * fs)
+    complexes = cycles[:, middle - reach : middle + reach + 1]
+    upright = np.mean(complexes.max(axis=1) > -0.5 * complexes.min(axis=1))
+    cycles = cycles / np.maximum(np.linalg.norm(cycles, axis=1, keepdims=True), np.finfo(np.float32).tiny)
+    likeness = cycles @ cycles.T - 2 * np.eye(len(beats))
+    return float(_UPRIGHT_BONUS * upright + _LIKENESS_BONUS * np.median(likeness.max(axis=1)))

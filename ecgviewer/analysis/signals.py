@@ -71,8 +71,7 @@ def _filtered_block(
     for start, stop in recording.calibration:
         recorded[:, max(start - first, 0) : max(stop - first, 0)] = np.nan
     raw = filters.bridge_gaps(recorded)
-    quiet = raw if mains_hz is None else filters.notch(raw, fs, mains_hz)
-    signal = filters.band_pass(quiet, fs, low_hz, high_hz)
+    signal = filters.band_pass(raw, fs, low_hz, high_hz, mains_hz)
     keep = np.s_[:, index * size - first : (index + 1) * size - first]
     return signal[keep].astype(np.float32), raw[keep].astype(np.float32), filters.usable(recorded, fs)[keep]
 

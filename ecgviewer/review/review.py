@@ -11,6 +11,7 @@ from ecgviewer.analysis.chunks import Chunk
 from ecgviewer.analysis.pipeline import analyse
 from ecgviewer.analysis.settings import Settings
 from ecgviewer.errors import EditError
+from ecgviewer.formats.annotations import read_annotations
 from ecgviewer.recording import Recording
 from ecgviewer.review import arguments, doubts, edits, findings
 from ecgviewer.review.document import Document
@@ -126,8 +127,6 @@ class Review:
         self, path: str | PathLike[str], *, on_chunk: Callable[[Chunk], None] | None = None
     ) -> None:
         """Start from the beats, labels and marks of an annotation file, a beats.csv or a list of R times."""
-        from ecgviewer.formats.annotations import read_annotations
-
         given = read_annotations(Path(path), self.recording)
         analysis = None
         if not given.sparse:

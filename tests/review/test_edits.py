@@ -141,7 +141,7 @@ def test_a_label_is_carried_to_its_kind_in_one_step_but_not_over_the_reviewers_o
 
 
 def test_a_mark_is_carried_to_its_family_but_not_over_the_reviewers_own(review):
-    review.move(7, "II", "t_off", row(review, 7).t_off - 2)
+    review.move(7, "II", "t_off", row(review, 7).t_off + 6)
     before = review.beats().query("lead == 'II'").set_index("beat")
     review.move(2, "II", "t_off", before.t_off[2] + 8, similar=True)
     after = review.beats().query("lead == 'II'").set_index("beat")

@@ -1,7 +1,6 @@
 """Replace the automatic result, and keep every correction."""
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ecgviewer.analysis.matching import MATCH_S, match
 from ecgviewer.analysis.peaks import put_in_order
 from ecgviewer.analysis.pipeline import REFRACTORY_S, Analysis
 from ecgviewer.arrays import Ints
+from ecgviewer.formats.annotations import Annotations
 from ecgviewer.review import recompute
 from ecgviewer.review.automatic import columns_of, facts_of
 from ecgviewer.review.columns import Source, State
@@ -19,9 +19,6 @@ from ecgviewer.review.edits.beats import follow_vf, insert_beats
 from ecgviewer.review.edits.record import SetReference
 from ecgviewer.review.patch import Draft
 from ecgviewer.review.timeline import times_of
-
-if TYPE_CHECKING:
-    from ecgviewer.formats.annotations import Annotations
 
 _FROM_THE_ANALYSIS = (
     "anchor",
@@ -120,7 +117,7 @@ class Reanalyse:
 class LoadMarks:
     """Start from another program's or reader's beats, labels and marks. What was set by hand stays."""
 
-    annotations: "Annotations"
+    annotations: Annotations
     analysis: Analysis | None
     """Made with the annotations' beats as `given_beats`; None keeps the present beats, for sparse marks."""
     name: str = ""
