@@ -90,7 +90,6 @@ def editing(path: Path) -> Figures:
         figures[f"relabel a family of {entry.beats_changed:,} (s)"] = seconds
         figures["undo that (s)"] = timed(review.undo)[0]
         figures["next doubtful (s)"] = timed(review.next_doubtful)[0]
-    del review
     seconds, again = timed(lambda: ecgviewer.open(path))
     again.close()
     with ecgviewer.open(first_seconds(path)) as short:
@@ -208,9 +207,8 @@ def main() -> None:
         if "peer" in results:
             print(f"{next(iter(results['peer'].values())) / ours:.1f} times as fast as ecg_process")
         if args.ten:
-            print(
-                f"Ten days take {run_part('analysis', args.ten)['analysis (s)'] / ours:.1f} times as long as one"
-            )
+            ten = run_part("analysis", args.ten)["analysis (s)"]
+            print(f"Ten days take {ten / ours:.1f} times as long as one")
 
 
 if __name__ == "__main__":

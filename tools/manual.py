@@ -1,0 +1,62 @@
+"""Write the manual's tables of features and shortcuts from the program's own.
+
+python -m tools.manual
+"""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from pathlib import Path
+
+from ecgviewer.analysis.features import FEATURES
+from ecgviewer.analysis.waveform import WAVEFORM_FEATURES
+
+DOCS = Path(__file__).parent.parent / "docs"
+_GENERATED = re.compile(r"(<!-- tools/manual.py -->\n).*(<!-- end -->)", re.DOTALL)
+
+
+def section(title: str, heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [heads, ["---"] * len(heads), *([cell.replace("|", "\\|") for cell in row] for row in rows)]
+    return f"## {title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines) + "\n"
+
+
+def feature_tables() -> str:
+    groups = [(title, list(members)) for title, members in groupby(FEATURES, lambda feature: feature.group)]
+    return "".join(
+        section(
+            title,
+            ("Column", "Name", "Unit", "Definition"),
+            ((f"`{f.name}`", f.label, f.unit, f.definition) for f in members),
+        )
+        for title, members in (*groups, ("Waveform features", WAVEFORM_FEATURES))
+    )
+
+
+def shortcut_tables() -> str:
+    from ecgviewer.gui.dialogs.shortcuts import sheet
+    from ecgviewer.gui.window.main_window import MainWindow
+
+    window = MainWindow()
+    tables = "".join(
+        section(title, ("Command", "Keys"), rows) for title, rows in sheet(window.menuBar()).items()
+    )
+    window.deleteLater()
+    return tables
+
+
+def rewritten(page: str, tables: str) -> str:
+    return _GENERATED.sub(
+        lambda found: f"{found[1]}\n{tables}{found[2]}", (DOCS / page).read_text(encoding="utf-8")
+    )
+
+
+PAGES = {"features.md": feature_tables, "shortcuts.md": shortcut_tables}
+
+if __name__ == "__main__":
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    from PySide6.QtWidgets import QApplication
+
+    app = QApplication([])
+    for name, make in PAGES.items():
+        (DOCS / name).write_text(rewritten(name, make()), encoding="utf-8")
