@@ -36,7 +36,7 @@ def report(title: str, rows: list[tuple[Floats, Bools]]) -> None:
     doubtful = np.argsort(confidence, kind="stable")[: len(right) // 10]
     wrong, caught = np.count_nonzero(~right), np.count_nonzero(~right[doubtful])
     print(
-        f"{title}: {wrong} of {len(right)} wrong; the least confident tenth holds {caught / max(wrong, 1):.1%}"
+        f"{title}: {wrong} of {len(right)} wrong, {caught / max(wrong, 1):.1%} in the least confident tenth"
     )
     bins, miscalibration = np.digitize(confidence, EDGES), 0.0
     for each in np.unique(bins):
