@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ecgviewer.analysis.settings import Settings
-from ecgviewer.review import review
+from ecgviewer.formats.annotations import read_annotations
+from ecgviewer.review import review, scoring
 from ecgviewer.review.opening import Opening
 
 
@@ -18,6 +19,10 @@ class Review(review.Review):
         from ecgviewer.export import ExportOptions, export_review  # pandas and pyarrow are slow to import
 
         return export_review(self, Path(folder), ExportOptions(**options))
+
+    def score(self, path: str | PathLike[str]) -> dict[str, Any]:
+        """The present result against an annotation file: Se, +P, Sp, confusion table and marks' errors."""
+        return scoring.score(self.document, read_annotations(path, self.recording)).as_dict()
 
 
 class _Opening(Opening):

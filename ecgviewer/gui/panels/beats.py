@@ -131,7 +131,7 @@ class BeatsPanel(DockPanel):
             column("Family", lambda d, beats: d.columns.family[beats], str, characters=6, numeric=True),
             *(
                 column(
-                    titled(each) + " ",
+                    titled(each),
                     partial(feature, index),
                     partial(number, decimals=each.decimals),
                     numeric=True,

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QSizePolicy
 
 from ecgviewer.analysis.features import FEATURES, RR
 from ecgviewer.analysis.marks import Label
@@ -48,6 +48,7 @@ class TrendsPanel(DockPanel):
         self.poincare = Scatter(
             workspace, "Poincaré plot", "Each beat's value, over that of the beat before."
         )
+        self.poincare.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
         self.histogram = Histogram(workspace)
         for plot, share in ((self.trend, 3), (self.poincare, 0), (self.histogram, 1)):
             self.views.addWidget(plot, share)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ecgviewer.analysis.marks import Mark
@@ -55,7 +56,7 @@ class ComparePanel(DockPanel):
         self._lay_out_controls()
         columns = [
             Column("Time", self._time, 9, True),
-            Column("What", self._what, 12),
+            Column("What", self._what, 16),
             Column("Mine", partial(self._told, 1), 6, definition="For a mark: mine minus theirs."),
             Column("Theirs", partial(self._told, 2), 6),
             Column("Settled", lambda row: "yes" if self._settled[self._listed[row]] else "", 4),
@@ -121,8 +122,17 @@ class ComparePanel(DockPanel):
             self.caption.clear()
         else:
             self._show_comparison(document, self._comparison)
+        name = f"Against {self._opinion.name}".replace("&", "&&") if self._opinion else "Compare with"
+        self.choose.setText(
+            self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, self.view.width() - 30)
+        )
         self._enable()
-        return None if self._comparison else "Comparing…" if self._task else _EMPTY
+        if self._comparison is None:
+            return "Comparing…" if self._task else _EMPTY
+        score, view = self._comparison.score, self.view.currentData()
+        if (view == "Marks" and not score.marks) or (view == "Classes" and not score.has_classes):
+            return f"The other side gives no {view.lower()}. Choose “Everything” at the left."
+        return None
 
     def _lay_out_controls(self) -> None:
         self.choose = button("Compare with", "Choose the other side of the comparison.", lambda: None)
@@ -145,7 +155,8 @@ class ComparePanel(DockPanel):
             "Keep mine", "Leave this review as it is, and go on.", partial(self._settle, False)
         )
         self.caption = caption()
-        self.side.addLayout(row(self.choose, self.view))
+        self.side.addWidget(self.choose)
+        self.side.addWidget(self.view)
         self.side.addLayout(row(self.earlier, self.later))
         self.side.addLayout(row(self.take, self.keep))
         self.side.addWidget(self.caption)
@@ -205,8 +216,7 @@ class ComparePanel(DockPanel):
         self.figures.set_rows(len(figures.rows))
         kappa, still_open = comparison.score.kappa, np.count_nonzero(~self._settled[self._listed])
         self.caption.setText(
-            f"Against {comparison.opinion.name}\n"
-            + (f"{still_open:,} of {len(self._listed):,} open" if len(self._listed) else "No disagreements")
+            (f"{still_open:,} of {len(self._listed):,} open" if len(self._listed) else "No disagreements")
             + ("" if kappa is None else f"\nCohen's κ of classes {number(kappa, 3)}")
         )
 

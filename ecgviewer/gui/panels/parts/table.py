@@ -19,6 +19,8 @@ _DISPLAY, _EDIT, _TOOLTIP, _ALIGNMENT, _FOREGROUND, _BACKGROUND = (
 )
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_FIXED = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+_EDITABLE = _FIXED | Qt.ItemFlag.ItemIsEditable
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,9 @@ class _Model(QAbstractTableModel):
         return len(self.columns)
 
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
-        if role in (_DISPLAY, _EDIT):
+        if role == _DISPLAY:
+            return self._indent(index.column()) + self.columns[index.column()].text(index.row())
+        if role == _EDIT:
             return self.columns[index.column()].text(index.row())
         if role == _ALIGNMENT:
             return _RIGHT if self.columns[index.column()].numeric else _LEFT
@@ -68,7 +72,9 @@ class _Model(QAbstractTableModel):
         column = self.columns[section]
         if role == _ALIGNMENT:
             return _RIGHT if column.numeric else _LEFT
-        return column.title if role == _DISPLAY else tooltip(column.definition or column.title)
+        if role == _DISPLAY:
+            return self._indent(section) + column.title
+        return tooltip(column.definition or column.title)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         return _EDITABLE if index.isValid() and self.columns[index.column()].edit else _FIXED
@@ -79,9 +85,11 @@ class _Model(QAbstractTableModel):
             column.edit(index.row(), str(value))
         return True
 
-
-_FIXED = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
-_EDITABLE = _FIXED | Qt.ItemFlag.ItemIsEditable
+    def _indent(self, column: int) -> str:
+        """Keeps words apart from the numbers that end just before them."""
+        return (
+            "  " if column and self.columns[column - 1].numeric and not self.columns[column].numeric else ""
+        )
 
 
 class Table(QTableView):
@@ -125,7 +133,7 @@ class Table(QTableView):
         digit = self.fontMetrics().horizontalAdvance("0")
         for number, column in enumerate(columns):
             title = self.fontMetrics().horizontalAdvance(column.title)
-            self.setColumnWidth(number, max(title, column.characters * digit) + 2 * digit)
+            self.setColumnWidth(number, max(title, column.characters * digit) + 3 * digit)
 
     def share_width(self) -> None:
         """Let the columns after the first share the width evenly."""
