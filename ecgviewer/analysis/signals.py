@@ -26,6 +26,7 @@ class Signals:
 
     def __init__(self, recording: Recording, low_hz: float, high_hz: float, mains_hz: float | None) -> None:
         self.recording = recording
+        self.band_hz = low_hz, high_hz
         self.mains_hz = mains_hz
         self._block_length = round(BLOCK_S * recording.fs)
         block_bytes = 9 * self._block_length * len(recording.leads)

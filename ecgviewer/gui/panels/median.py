@@ -1,0 +1,99 @@
+"""The median beat of a resting ECG, and the global measurements that a clinician reads first."""
+
+import numpy as np
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QStackedLayout, QVBoxLayout, QWidget
+
+from ecgviewer.arrays import Floats
+from ecgviewer.gui.panels.base import Panel
+from ecgviewer.gui.panels.median_view import MedianView
+from ecgviewer.gui.panels.value_table import Row, ValueTable
+from ecgviewer.gui.state import Workspace
+from ecgviewer.gui.text import plain_label
+from ecgviewer.review import resting
+
+_DEFINITIONS = {
+    "heart_rate_bpm": "60 / the record's mean RR.",
+    "pr_ms": "Global P onset to global QRS onset.",
+    "qrs_ms": "Global QRS onset to global QRS end.",
+    "qt_ms": "Global QRS onset to global T end.",
+    "qtc_bazett_ms": "QT / √RR, with the mean RR in seconds.",
+    "qtc_fridericia_ms": "QT / ∛RR, with the mean RR in seconds.",
+}
+_AXIS = "The frontal direction of the wave's net area in the limb leads."
+
+
+class MedianPanel(Panel):
+    title = "Median beat"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._start: Floats | None = None
+        self.view, self.heading, self.absence = MedianView(workspace), plain_label(), plain_label(wrap=True)
+        self.absence.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.leads = QComboBox(accessibleName="Leads of the median beat", minimumContentsLength=9)
+        self.leads.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        rows = [
+            Row(label, unit, 0, _DEFINITIONS.get(name, _AXIS))
+            for name, (label, unit) in resting.GLOBAL_MEASUREMENTS.items()
+        ]
+        self.table = ValueTable(rows, {"Global": "Measured on the median beat, over all leads together"})
+        self.table.setAccessibleName("Global measurements")
+        self.table.setMaximumHeight(
+            self.table.header().sizeHint().height() + len(rows) * self.table.sizeHintForRow(0) + 4
+        )
+        self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+
+        top = QHBoxLayout()
+        top.addWidget(self.heading, 1)
+        top.addWidget(self.leads)
+        self._content = QWidget()
+        layout = QVBoxLayout(self._content)
+        layout.setContentsMargins(4, 2, 4, 2)
+        layout.setSpacing(3)
+        layout.addLayout(top)
+        layout.addWidget(self.view, 1)
+        layout.addWidget(self.table, 1)
+        self._pages = QStackedLayout(self)
+        self._pages.addWidget(self.absence)
+        self._pages.addWidget(self._content)
+        self.leads.currentIndexChanged.connect(self._show_lead)
+        self.session.opened.connect(self._start_afresh)
+        self.session.previewed.connect(self._follow_drag)
+        self._start_afresh()
+
+    def sizeHint(self) -> QSize:
+        return QSize(330, 600)
+
+    def refresh(self) -> None:
+        median = self.view.median
+        self._pages.setCurrentWidget(self.absence if median is None else self._content)
+        if median is not None:
+            self.heading.setText(f"Median of {median.count:,} beat{'s' * (median.count > 1)}")
+            self._show_values()
+        elif self.session.document is not None:
+            self.absence.setText(
+                "This recording has no median beat. One is made for a resting ECG that has beats."
+            )
+        else:
+            self.absence.setText(
+                "Analysing…" if self.session.recording else "Open a resting ECG to see its median beat."
+            )
+
+    def _start_afresh(self) -> None:
+        self._start = None
+        self.leads.clear()
+        self.leads.addItems(["All leads", *(self.session.recording.leads if self.session.recording else ())])
+
+    def _show_lead(self, index: int) -> None:
+        self.view.show_lead(index - 1 if index > 0 else None)
+
+    def _follow_drag(self) -> None:
+        if self._start is not None and not self.visibleRegion().isEmpty():
+            self._show_values()
+
+    def _show_values(self) -> None:
+        if self.session.document and (measured := resting.measurements(self.session.document)):
+            values = np.array([[measured[name]] for name in resting.GLOBAL_MEASUREMENTS])
+            self._start = values if self._start is None else self._start
+            self.table.show_values(values, self._start)

@@ -1,0 +1,94 @@
+"""A table of measured values with their change, quick enough to follow a drag."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from ecgviewer.arrays import Floats
+from ecgviewer.gui import theme
+from ecgviewer.gui.text import number, tooltip
+
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+CHANGE_TIP = "The change since this was selected"
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    unit: str
+    decimals: int
+    definition: str = ""
+
+
+class ValueTable(QTreeWidget):
+    """After the name, each heading has two columns: its value and that value's change."""
+
+    def __init__(self, rows: Sequence[Row], headings: dict[str, str]) -> None:
+        """`headings` gives each one's tooltip."""
+        super().__init__(rootIsDecorated=False, uniformRowHeights=True, alternatingRowColors=True)
+        self._rows = rows
+        self._shown = np.full((len(rows), 2 * len(headings)), np.inf)
+        self.setHeaderLabels(["", *(label for heading in headings for label in (heading, "Δ"))])
+        self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumHeight(90)
+        self._items = [
+            QTreeWidgetItem(self, [f"{row.label}, {row.unit}" if row.unit else row.label]) for row in rows
+        ]
+        for item, row in zip(self._items, rows, strict=True):
+            for column in range(self.columnCount()):
+                item.setToolTip(column, tooltip(f"{item.text(0)}\n{row.definition}".strip()))
+        header = self.header()
+        header.setStretchLastSection(False)
+        header.setSectionsMovable(False)
+        header.setMinimumSectionSize(20)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        for column, tip in enumerate((tip for each in headings.values() for tip in (each, CHANGE_TIP)), 1):
+            self.headerItem().setToolTip(column, tip)
+            for item in (self.headerItem(), *self._items):
+                item.setTextAlignment(column, _RIGHT)
+            header.resizeSection(column, self.fontMetrics().horizontalAdvance("−0.000") + 8)
+        self._colour_changes()
+
+    def show_values(self, values: Floats, before: Floats) -> None:
+        """Both are (rows, headings). Only cells that differ are touched, and a fresh change is brought into view."""
+        cells = np.stack((values, values - before), axis=-1).reshape(self._shown.shape)
+        differs = (cells != self._shown) & ~(np.isnan(cells) & np.isnan(self._shown))
+        self._shown = cells
+        changed = []
+        for row, column in np.argwhere(differs).tolist():
+            words = self._text(float(cells[row, column]), self._rows[row].decimals, column)
+            if words != self._items[row].text(column + 1):
+                self._items[row].setText(column + 1, words)
+                changed += [self._items[row]] * bool(column == 1 and words)
+        if changed and not any(
+            self.viewport().rect().contains(self.visualItemRect(item).center()) for item in changed
+        ):
+            self.scrollToItem(changed[0], QAbstractItemView.ScrollHint.PositionAtTop)
+
+    def cells(self, label: str) -> list[str]:
+        """The texts in the row of this name."""
+        item = self._items[[row.label for row in self._rows].index(label)]
+        return [item.text(column) for column in range(1, self.columnCount())]
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange:
+            self._colour_changes()
+
+    @staticmethod
+    def _text(value: float, decimals: int, column: int) -> str:
+        if column % 2 == 0:
+            return number(value, decimals)
+        # One beat moves a mean very little, so a later heading's change gets another digit.
+        decimals += column > 1 and decimals < 2 and abs(value) < 10
+        return number(value, decimals, signed=True) if abs(value) >= 0.5 * 10.0**-decimals else ""
+
+    def _colour_changes(self) -> None:
+        for row in range(self.topLevelItemCount()):
+            for column in range(2, self.columnCount(), 2):
+                self._items[row].setForeground(column, QColor(theme.current().accent))

@@ -1,0 +1,195 @@
+"""Findings on the paper: poor signal, noise, episodes, notes and likely missed beats."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QPainter
+
+from ecgviewer.analysis import quality, spans
+from ecgviewer.analysis.episodes import KINDS
+from ecgviewer.gui import theme
+from ecgviewer.gui.paper import ink
+from ecgviewer.gui.paper.canvas import Target
+from ecgviewer.gui.paper.findings import Findings, extents, in_view
+from ecgviewer.gui.paper.geometry import Lane, Page
+from ecgviewer.gui.paper.gestures import BOTH, Click, Span, SpanDrag, cursor_for, ends_at
+from ecgviewer.gui.state import Workspace
+from ecgviewer.gui.text import clock
+from ecgviewer.review import edits
+from ecgviewer.review.findings import Note
+
+_BAR_PX, _THIN_BAR_PX, _MOST_NAMED = 15, 5, 40
+_NOTE_PX, _MISSED_PX = 170, 7.0
+
+
+class Annotations:
+    def __init__(self, workspace: Workspace, repaint: Callable[[], None]) -> None:
+        self._session, self._selection, self._repaint = workspace.session, workspace.selection, repaint
+        self._findings: Findings | None = None
+        self._resized: tuple[str, Span, Span] | None = None
+        self._note_boxes: list[tuple[QRectF, Note]] = []
+
+    @property
+    def findings(self) -> Findings | None:
+        if self._findings is None and (document := self._session.document):
+            self._findings = Findings(document)
+        return self._findings
+
+    def forget(self) -> None:
+        self._findings, self._note_boxes = None, []
+
+    def draw_shading(self, painter: QPainter, lanes: tuple[Lane, ...]) -> None:
+        colours, found = theme.current(), self.findings
+        if found is None:
+            return
+        hatch = QBrush(ink.colour(colours.faint, 0.4), Qt.BrushStyle.BDiagPattern)
+        noise = found.document.spans("noise")
+        for lane in lanes:
+            for shaded, brush in (
+                (found.poor(lane.lead), QBrush(ink.colour(colours.faint, 0.13))),
+                (noise, hatch),
+            ):
+                for left, width in extents(shaded, lane) if len(shaded) else ():
+                    painter.fillRect(QRectF(left, lane.top, width, lane.bottom - lane.top).toRect(), brush)
+
+    def shading_tip(self, lane: Lane, sample: float) -> str:
+        found, at = self.findings, np.array([sample])
+        if found and spans.contain(found.document.spans("noise"), at)[0]:
+            return "Marked as noise: these beats are left out of the statistics."
+        if found and spans.contain(found.poor(lane.lead), at)[0]:
+            return f"Poor signal in this lead: its bSQI is under {quality.POOR}."
+        return ""
+
+    def draw_episodes(self, painter: QPainter, page: Page) -> None:
+        colours = theme.current()
+        painter.setFont(ink.font(10, bold=True))
+        for kind, row in self._episode_rows(page):
+            shown, colour = self._episodes(kind), theme.EPISODE_COLOURS[kind]
+            places = extents(shown, page.ruler)
+            for left, width in places:
+                bar = QRectF(left, row.top(), width, row.height() - 1)
+                painter.fillRect(bar, ink.colour(colours.paper, 0.7))
+                painter.fillRect(bar, ink.colour(colour, 0.35 if page.to_scale else 0.9))
+                if width > 24 and row.height() == _BAR_PX:
+                    ink.text(
+                        painter,
+                        left + 7,
+                        bar.center().y(),
+                        ink.elided(painter, KINDS[kind], width - 12),
+                        colours.text,
+                        ink.LEFT,
+                    )
+            for edge in in_view(shown, page.ruler).ravel().tolist() if page.to_scale else ():
+                x = page.ruler.x(edge)
+                if page.ruler.left <= x <= page.ruler.right + 1:
+                    painter.fillRect(
+                        QRectF(round(x) - 1, row.top() - 2, 3, row.height() + 1), ink.colour(colour)
+                    )
+                    painter.setPen(ink.pen(colour, 1, ink.DASHED, 0.7))
+                    ink.line(painter, x, page.area.top(), x, row.top())
+
+    def episode_at(self, page: Page, point: QPointF) -> tuple[str, Span, tuple[int, int]] | None:
+        """Kind, span, and the part of it that lies there."""
+        for kind, row in self._episode_rows(page):
+            for start, stop in (
+                in_view(self._episodes(kind), page.ruler).tolist() if row.contains(point) else ()
+            ):
+                if ends := ends_at(page.ruler, (start, stop), point.x()):
+                    return kind, (start, stop), ends
+        return None
+
+    def draw_notes(self, painter: QPainter, page: Page) -> None:
+        colours, ruler, top = theme.current(), page.ruler, page.area.top()
+        notes = [
+            note
+            for note in (self.findings.notes if self.findings else [])
+            if note.stop >= ruler.start and note.start <= ruler.stop
+        ]
+        lefts = [max(ruler.x(note.start), ruler.left) for note in notes]
+        painter.setFont(ink.font(11))
+        self._note_boxes = []
+        for note, left, following in zip(notes, lefts, [*lefts[1:], page.area.right()], strict=False):
+            painter.fillRect(
+                QRectF(left, top, max(min(ruler.x(note.stop), ruler.right) - left, 0), 2),
+                ink.colour(colours.warning),
+            )
+            words = ink.elided(painter, note.text, min(following - left - 22, _NOTE_PX))
+            box = QRectF(left, top + 22, ink.width_of(painter, words) + 10, 17)
+            painter.setPen(ink.pen(colours.warning))
+            ink.line(painter, left, top, left, box.top())
+            painter.setBrush(ink.colour(colours.paper, 0.8))
+            painter.drawRect(QRectF(box.toRect()).translated(0.5, 0.5))
+            ink.text(painter, left + 5, box.center().y(), words, colours.text, ink.LEFT)
+            self._note_boxes.append((box, note))
+
+    def draw_missed(self, painter: QPainter, page: Page, band: QRectF) -> None:
+        colours = theme.current()
+        painter.setFont(ink.font(12, bold=True))
+        for sample, _ in self._missed(page):
+            x = page.ruler.x(sample)
+            painter.setPen(ink.pen(colours.warning, 1, ink.DOTTED, 0.7))
+            ink.line(painter, x, band.top() + 19, x, page.area.bottom())
+            painter.setPen(ink.pen(colours.warning, 1.2))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawEllipse(QPointF(x, band.top() + 10), _MISSED_PX, _MISSED_PX)
+            ink.text(painter, x, band.top() + 9.5, "+", colours.warning)
+
+    def missed_at(self, page: Page, x: float) -> tuple[int, float] | None:
+        return next(
+            (each for each in self._missed(page) if abs(page.ruler.x(each[0]) - x) <= _MISSED_PX + 2), None
+        )
+
+    def target_at(self, page: Page, point: QPointF, add_beat: Callable[[int], None]) -> Target | None:
+        recording = self._session.recording
+        if point.y() < page.area.top() and (missed := self.missed_at(page, point.x())):
+            tip = f"A beat may have been missed here ({missed[1]:.0%} likely). Click to add it."
+            return Target(
+                lambda: Click(lambda: add_beat(missed[0])), Qt.CursorShape.PointingHandCursor, lambda: tip
+            )
+        if note := next((note for box, note in self._note_boxes if box.contains(point)), None):
+            words = f"{note.text}\n— {note.author}" if note.author else note.text
+            return Target(tip=lambda: words)
+        if recording is None or (episode := self.episode_at(page, point)) is None:
+            return None
+        kind, span, ends = episode
+        times = " to ".join(clock(edge / recording.fs, 1) for edge in span)
+        tip = f"{KINDS[kind]}, {times}\nDrag an end to resize it."
+
+        def show(new: Span | None = None) -> None:
+            self._resized = new and (kind, span, new)
+            self._repaint()
+
+        def finished(new: Span) -> None:
+            show()
+            if new != span:
+                self._session.apply(edits.SetEpisode(kind, span, new))
+
+        if ends == BOTH:
+            return Target(lambda: Click(lambda: self._selection.set_stretch(span)), tip=lambda: tip)
+        drag = SpanDrag(
+            page.ruler, point, span, ends, recording.n_samples, show=show, cancelled=show, finished=finished
+        )
+        return Target(lambda: drag, cursor_for(ends), lambda: tip)
+
+    def _episodes(self, kind: str) -> np.ndarray:
+        found = self.findings.episodes[kind] if self.findings else spans.NONE
+        if self._resized is None or self._resized[0] != kind:
+            return found
+        return spans.union(found[found[:, 0] != self._resized[1][0]], np.array(self._resized[2]))
+
+    def _episode_rows(self, page: Page) -> list[tuple[str, QRectF]]:
+        """A row at the foot of the paper for each kind in view."""
+        counts = {kind: len(in_view(self._episodes(kind), page.ruler)) for kind in KINDS}
+        height = _BAR_PX if sum(counts.values()) <= _MOST_NAMED else _THIN_BAR_PX
+        return [
+            (kind, QRectF(0, page.area.bottom() - (row + 1) * height, page.area.width(), height))
+            for row, kind in enumerate(kind for kind in KINDS if counts[kind])
+        ]
+
+    def _missed(self, page: Page) -> list[tuple[int, float]]:
+        if self.findings is None or not page.to_scale:
+            return []
+        samples, chances = self.findings.missed
+        inside = (samples >= page.start) & (samples < page.stop)
+        return list(zip(samples[inside].tolist(), chances[inside].tolist(), strict=True))

@@ -1,0 +1,108 @@
+"""What is printed on the paper: the millimetre grid, calibration pulses, lead names and the time axis."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRect, QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from ecgviewer.gui import theme
+from ecgviewer.gui.paper import ink
+from ecgviewer.gui.paper.geometry import CELL_MM, Page, Ruler
+from ecgviewer.gui.text import clock
+
+AXIS_PX = 18
+_FINEST_PX = 2.9
+"""Millimetre lines closer than this many device pixels would only tint the paper."""
+_STEPS_S = (
+    0.04,
+    0.1,
+    0.2,
+    1,
+    2,
+    5,
+    10,
+    30,
+    60,
+    120,
+    300,
+    600,
+    1800,
+    3600,
+    7200,
+    21_600,
+    43_200,
+    86_400,
+    432_000,
+)
+
+
+def draw_grid(painter: QPainter, area: QRectF, origin: QPointF, px_per_mm: float) -> None:
+    """Bold lines pass through `origin`. Every line is whole device pixels."""
+    colours, ratio = theme.current(), painter.device().devicePixelRatioF()
+    step = px_per_mm * ratio
+    left, top, right, bottom = (
+        round(edge * ratio) for edge in (area.left(), area.top(), area.right(), area.bottom())
+    )
+
+    def lines(through: float, low: int, high: int, every: int) -> list[int]:
+        through = round(through * ratio) % round(step * CELL_MM)
+        places = np.rint(through + step * np.arange(-CELL_MM, high / step + 1, every))
+        return [int(place) for place in places if low <= place < high]
+
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    painter.scale(1 / ratio, 1 / ratio)
+    layers = [(colours.fine_grid, 1, 1)] * (step >= _FINEST_PX) + [
+        (colours.bold_grid, CELL_MM, max(int(ratio), 1))
+    ]
+    for name, every, width in layers:
+        colour = QColor(name)
+        for x in lines(origin.x(), left, right, every):
+            painter.fillRect(QRect(x, top, width, bottom - top), colour)
+        for y in lines(origin.y(), top, bottom, every):
+            painter.fillRect(QRect(left, y, right - left, width), colour)
+    painter.restore()
+
+
+def draw_lane_heads(painter: QPainter, page: Page, names: list[str]) -> None:
+    """A 1 mV pulse before each row, a tick where one lead gives way to the next, and each lead's name."""
+    colours, margin = theme.current(), page.ruler.left
+    painter.setFont(ink.font(12, bold=True))
+    for lane in page.lanes:
+        if lane.left == margin:
+            x = np.floor(margin * np.array([0.1, 0.25, 0.25, 0.75, 0.75, 0.9])) + 0.5
+            ink.curve(
+                painter, x, np.floor(lane.y(np.array([0.0, 0, 1, 1, 0, 0]))) + 0.5, QColor(colours.trace)
+            )
+        else:
+            painter.setPen(ink.pen(colours.trace))
+            for side in (-1, 1):
+                near, far = (lane.zero_y + side * mm * page.px_per_mm for mm in (1.5, 4.5))
+                ink.line(painter, lane.left, near, lane.left, far)
+        y = max(lane.zero_y - 13 * page.px_per_mm, max(lane.top, page.area.top()) + 10)
+        name = ink.elided(painter, names[lane.lead], 160)
+        ink.text(painter, lane.left + 4, min(y, lane.bottom - 10), name, colours.text, ink.LEFT, backed=True)
+
+
+def time_ticks(ruler: Ruler, fs: float, apart_px: float = 64) -> list[tuple[float, str]]:
+    """Round times, as place and text."""
+    step = next((step for step in _STEPS_S if step * fs * ruler.px_per_sample >= apart_px), _STEPS_S[-1])
+    decimals = 0 if step >= 1 else 1 if step >= 0.1 else 2
+    counts = range(math.ceil(ruler.start / fs / step - 1e-9), math.floor(ruler.stop / fs / step + 1e-9) + 1)
+    return [(ruler.x(count * step * fs), clock(count * step, decimals)) for count in counts]
+
+
+def draw_time_axis(painter: QPainter, page: Page, fs: float, band: QRectF, caption: str) -> None:
+    """The caption takes the right end of the band."""
+    colours, middle = theme.current(), band.center().y() + 1
+    painter.setFont(ink.font(10))
+    taken = ink.text(painter, band.right() - 6, middle, caption, colours.faint, ink.RIGHT)
+    for x, words in time_ticks(page.ruler, fs):
+        if not page.to_scale:
+            painter.setPen(ink.pen(colours.bold_grid, opacity=0.6))
+            ink.line(painter, x, page.area.top(), x, page.area.bottom())
+        painter.setPen(ink.pen(colours.faint))
+        ink.line(painter, x, band.top(), x, band.top() + 3)
+        if x + ink.width_of(painter, words) / 2 + 12 < taken.left():
+            ink.text(painter, x, middle, words, colours.text)

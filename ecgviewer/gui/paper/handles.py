@@ -1,0 +1,121 @@
+"""The marks of a page as things to draw and to take hold of."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter
+
+from ecgviewer.analysis.marks import PEAKS, Mark
+from ecgviewer.arrays import Bools, Floats, Ints
+from ecgviewer.gui import theme
+from ecgviewer.gui.paper import glyphs, ink
+from ecgviewer.gui.paper.beats import BeatMarks, Standing
+from ecgviewer.gui.paper.traces import Trace
+from ecgviewer.gui.state.selection import Selection
+
+_GRAB_PX, _LETTER_PX = 7.0, 11.0
+_INWARD = np.array([(mark in glyphs.ONSETS) - (mark in glyphs.ENDS) for mark in Mark])
+"""By mark: the side on which a bound's wave lies, and 0 for the others."""
+
+
+@dataclass(frozen=True, eq=False)
+class Handles:
+    """Columns, with one row for each mark in each lane."""
+
+    lane: Ints
+    lead: Ints
+    beat: Ints
+    mark: Ints
+    standing: Ints
+    x: Floats
+    y: Floats
+    radius: float
+
+    @classmethod
+    def place(
+        cls, traces: list[Trace], beats: BeatMarks, selection: Selection, all_bounds: bool, radius: float
+    ) -> "Handles":
+        """Peaks and `iso`; bounds where they are asked for, selected, or set by hand."""
+        leads = np.array([trace.lane.lead for trace in traces], np.int64)
+        starts, stops = (
+            np.array([getattr(trace.lane, edge) for trace in traces]) for edge in ("start", "stop")
+        )
+        marks, standings = (values[:, leads].swapaxes(0, 1) for values in (beats.marks, beats.standings))
+        wanted = (_INWARD == 0) | all_bounds | (beats.numbers == selection.beat)[:, None]
+        inside = (marks >= starts[:, None, None]) & (marks <= stops[:, None, None])
+        shown = inside & (wanted | (standings == Standing.CORRECTED))
+        lane, row, mark = np.nonzero(shown)
+        samples = marks[shown]
+        x, y = np.empty((2, len(samples)))
+        edges = np.searchsorted(lane, np.arange(len(traces) + 1)).tolist()
+        for trace, first, last in zip(traces, edges, edges[1:], strict=False):
+            x[first:last] = trace.lane.x(samples[first:last])
+            y[first:last] = trace.lane.y(trace.at(samples[first:last]))
+        return cls(lane, leads[lane], beats.numbers[row], mark, standings[shown], x, y, radius)
+
+    def selected(self, selection: Selection) -> Bools:
+        """The rows of the selected beat in the selected lead."""
+        return np.asarray((self.beat == selection.beat) & (self.lead == selection.lead))
+
+    def nearest(self, point: QPointF, selection: Selection) -> int | None:
+        """The row within reach of a point. Of marks at one place, a bound is taken by its bracket."""
+        inward = _INWARD[self.mark]
+        down = np.maximum(np.abs(self.y - point.y()) - np.abs(inward) * glyphs.BRACKET * self.radius, 0)
+        distance = np.hypot(self.x + 0.3 * inward - point.x(), down)
+        is_chosen = self.selected(selection) & (self.mark == selection.mark)
+        rank = distance + 1.0 * np.abs(inward) - 1.5 * is_chosen
+        reached = np.flatnonzero(distance <= _GRAB_PX + self.radius / 2)
+        return int(reached[rank[reached].argmin()]) if len(reached) else None
+
+    def box(self, rows: Bools) -> QRectF:
+        """All that is drawn for these rows."""
+        if not rows.any():
+            return QRectF()
+        x, y, reach = self.x[rows], self.y[rows], glyphs.reach_of(self.radius) + 2 * _LETTER_PX
+        return QRectF(QPointF(x.min() - reach, y.min() - reach), QPointF(x.max() + reach, y.max() + reach))
+
+    def draw(self, painter: QPainter, within: QRectF) -> None:
+        colours, ratio = theme.current(), painter.device().devicePixelRatioF()
+        reach = glyphs.reach_of(self.radius)
+        rows = (np.abs(self.x - within.center().x()) <= within.width() / 2 + reach) & (
+            np.abs(self.y - within.center().y()) <= within.height() / 2 + reach
+        )
+        looks, x, y = (self.mark * len(Standing) + self.standing)[rows], self.x[rows], self.y[rows]
+        if not ink.is_raster(painter):
+            for look, at in zip(looks.tolist(), map(QPointF, x.tolist(), y.tolist()), strict=True):
+                glyphs.draw_glyph(painter, at, *divmod(look, len(Standing)), self.radius, colours)
+            return
+        x, y = ((np.floor(along * ratio) - math.ceil(reach * ratio)) / ratio for along in (x, y))
+        for look in set(looks.tolist()):
+            image = glyphs.sprite(*divmod(look, len(Standing)), self.radius, colours, ratio)
+            for corner in map(QPointF, x[looks == look].tolist(), y[looks == look].tolist()):
+                painter.drawImage(corner, image)
+
+    def draw_selected(self, painter: QPainter, selection: Selection, traces: list[Trace]) -> None:
+        """Name the selected beat's peaks, and ring the selected mark."""
+        colours = theme.current()
+        painter.setFont(ink.font(10, bold=True))
+        for row in np.flatnonzero(self.selected(selection)).tolist():
+            mark, at = Mark(self.mark[row]), QPointF(self.x[row], self.y[row])
+            if mark == selection.mark:
+                self.ring(painter, row, 2.0)
+            if mark in PEAKS:
+                trace = traces[self.lane[row]]
+                around = trace.at(
+                    np.array([trace.lane.sample_at(at.x() + side * self.radius) for side in (-2, 2)])
+                )
+                down = 1 if mark in (Mark.Q, Mark.S) or at.y() > trace.lane.y(around.mean()) else -1
+                across = {Mark.Q: -2, Mark.S: 2}.get(mark, 0)
+                y = at.y() + down * (self.radius + _LETTER_PX - 2)
+                ink.text(painter, at.x() + across, y, mark.name, glyphs.colour_of(mark, colours))
+
+    def ring(self, painter: QPainter, row: int, width: float) -> None:
+        painter.setPen(ink.pen(theme.current().text, width, opacity=0.55))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        half = QPointF(
+            self.radius + 3.5, (glyphs.BRACKET if _INWARD[self.mark[row]] else 1) * self.radius + 3.5
+        )
+        at = QPointF(self.x[row], self.y[row])
+        painter.drawRoundedRect(QRectF(at - half, at + half), half.x(), half.x())

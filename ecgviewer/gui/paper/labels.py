@@ -1,0 +1,115 @@
+"""The bands above the paper: each beat's class and RR, and another source's beats."""
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from ecgviewer.analysis.marks import LABEL_NAMES, Label
+from ecgviewer.analysis.matching import MATCH_S
+from ecgviewer.arrays import Array, Bools
+from ecgviewer.gui import theme
+from ecgviewer.gui.paper import ink
+from ecgviewer.gui.paper.beats import UNKNOWN, Beats, Standing
+from ecgviewer.gui.paper.geometry import Ruler
+from ecgviewer.gui.state.display import OtherBeats
+from ecgviewer.gui.state.selection import Selection
+
+LABELS_PX, OTHERS_PX = 30, 17
+_LETTER_PX = 11.0
+"""The room that a beat needs for its letter. With less, it gets a tick."""
+
+
+def draw_labels(painter: QPainter, ruler: Ruler, band: QRectF, beats: Beats, selection: Selection) -> None:
+    colours, x = theme.current(), ruler.x(beats.samples)
+    picked = np.isin(beats.numbers, selection.picked)
+    has_letters = len(beats) * _LETTER_PX < ruler.right - ruler.left
+    half = 15 if has_letters else 2
+    for place in _columns(x[picked]):
+        painter.fillRect(
+            QRectF(place - half, band.top(), 2 * half, band.height()), ink.colour(colours.accent, 0.16)
+        )
+    for place in x[beats.numbers == selection.beat].tolist():
+        painter.setPen(ink.pen(colours.accent, 1.2))
+        painter.setBrush(ink.colour(colours.accent, 0.12))
+        painter.drawRoundedRect(
+            QRectF(place - half - 1, band.top() + 1, 2 * half + 2, band.height() - 2), 4, 4
+        )
+    if not has_letters:
+        _draw_ticks(painter, band, x, beats)
+        return
+    painter.setFont(ink.font(12, bold=True))
+    for place, label, standing in zip(
+        x.tolist(), beats.labels.tolist(), beats.standings.tolist(), strict=True
+    ):
+        draw_class(painter, place, band.top() + 10, label, standing)
+    painter.setFont(ink.font(10))
+    if len(beats) and ruler.left > 30:
+        ink.text(painter, 4, band.top() + 23, "RR", colours.faint, ink.LEFT)
+    free_from = 0.0
+    for place, rr_ms in zip(x.tolist(), beats.rr_ms.tolist(), strict=True):
+        if rr_ms == rr_ms and place - 14 >= free_from:
+            free_from = ink.text(painter, place, band.top() + 23, f"{rr_ms:.0f}", colours.faint).right() + 1
+
+
+def draw_class(painter: QPainter, x: float, y: float, label: int, standing: int) -> None:
+    """A letter: on a solid badge where the reviewer gave it, in an outline where carried, with ? in doubt."""
+    colours = theme.current()
+    if label == UNKNOWN:
+        ink.text(painter, x, y, "·", colours.faint)
+        return
+    colour = colours.classes[label]
+    if standing in (Standing.CARRIED, Standing.CORRECTED):
+        painter.setPen(ink.pen(colour))
+        painter.setBrush(QColor(colour) if standing == Standing.CORRECTED else Qt.BrushStyle.NoBrush)
+        painter.drawRoundedRect(QRectF(round(x) - 7.5, round(y) - 6.5, 15, 13), 3, 3)
+    letter = ink.text(
+        painter, round(x), y, LABEL_NAMES[label], colours.paper if standing == Standing.CORRECTED else colour
+    )
+    if standing == Standing.DOUBTFUL:
+        ink.text(painter, letter.right(), y, "?", colours.warning, ink.LEFT)
+
+
+def draw_other_beats(
+    painter: QPainter, ruler: Ruler, band: QRectF, other: OtherBeats, ours: Beats, fs: float
+) -> None:
+    """Those that none of ours matches, in time and class, stand out."""
+    colours = theme.current()
+    painter.fillRect(band, ink.colour(colours.faint, 0.1))
+    inside = np.flatnonzero((other.samples >= ruler.start) & (other.samples < ruler.stop))
+    x, middle = ruler.x(other.samples[inside]), band.center().y()
+    painter.setFont(ink.font(10))
+    title = ink.elided(painter, other.title, 150)
+    ink.text(painter, 4, middle, title, colours.faint, ink.LEFT)
+    if len(inside) * _LETTER_PX >= ruler.right - ruler.left:
+        for place in _columns(x):
+            painter.fillRect(QRectF(place, middle, 1, 5), QColor(colours.faint))
+        return
+    painter.setFont(ink.font(11, bold=True))
+    for index, place in zip(inside.tolist(), x.tolist(), strict=True):
+        letter = other.labels[index]
+        near = ours.labels[np.abs(ours.samples - other.samples[index]) <= MATCH_S * fs]
+        agrees = any(letter in ("", LABEL_NAMES[label]) for label in near)
+        box = ink.text(
+            painter, place, middle, letter or "▼", colours.faint if agrees else colours.warning, backed=True
+        )
+        if not agrees:
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRect(box.adjusted(-3, 0, 3, 0))
+
+
+def _draw_ticks(painter: QPainter, band: QRectF, x: Array, beats: Beats) -> None:
+    """Each class has its own row, so colour is not all that tells them apart."""
+    colours = theme.current()
+    rows: list[tuple[Bools, int]] = [((beats.labels == Label.N) | (beats.labels == UNKNOWN), Label.N)]
+    rows += [(beats.labels == label, label) for label in (Label.S, Label.V, Label.F, Label.Q)]
+    height = (band.height() - 4) / len(rows)
+    for row, (chosen, label) in enumerate(rows):
+        colour = ink.colour(colours.classes[label], 0.35 if label == Label.N else 1)
+        top = round(band.bottom() - 2 - (row + 1) * height)
+        for place in _columns(x[chosen]):
+            painter.fillRect(QRectF(place, top, 1, round(height)), colour)
+
+
+def _columns(x: Array) -> list[int]:
+    """The pixel columns that hold any of these places."""
+    return list(np.flatnonzero(np.bincount(np.maximum(x, 0).astype(np.int64))).tolist())

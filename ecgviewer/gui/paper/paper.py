@@ -1,0 +1,208 @@
+"""The paper as the window uses it: the sheet with its warnings, scroll bar, wheel, menu and commands."""
+
+import math
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QBuffer, QEvent, QIODevice, QPointF, Qt
+from PySide6.QtGui import QAction, QContextMenuEvent, QNativeGestureEvent, QPainter, QWheelEvent
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QGridLayout, QMenu, QScrollBar, QWidget
+
+from ecgviewer.analysis.episodes import KINDS
+from ecgviewer.analysis.marks import Mark
+from ecgviewer.analysis.pipeline import REFRACTORY_S
+from ecgviewer.errors import EditError, ExportError
+from ecgviewer.gui.paper.banner import Banner
+from ecgviewer.gui.paper.menu import add_beat, add_mark_items
+from ecgviewer.gui.paper.sheet import Sheet
+from ecgviewer.gui.paper.tangent import Tangent
+from ecgviewer.gui.state import Workspace
+from ecgviewer.review import edits
+
+_NOTCH, _NOTCH_PX, _NOTCH_ZOOM = 120, 90, 1.25
+
+
+class Paper(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._session, self._selection = workspace.session, workspace.selection
+        self.sheet = Sheet(workspace)
+        self._camera = self.sheet.camera
+        self._beat_actions: Sequence[QAction] = ()
+        self._stretch_actions: Sequence[QAction] = ()
+        self._scroll = QScrollBar(
+            Qt.Orientation.Vertical, accessibleName="Scroll through the leads", singleStep=30
+        )
+        layout = QGridLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(Banner(workspace.session), 0, 0, 1, 2)
+        layout.addWidget(self.sheet, 1, 0)
+        layout.addWidget(self._scroll, 1, 1)
+        layout.setRowStretch(1, 1)
+        self.setFocusProxy(self.sheet)
+        self._scroll.valueChanged.connect(self._camera.scroll_to)
+        self._camera.moved.connect(self._follow_camera)
+        self._follow_camera()
+
+    def set_context_actions(
+        self, beat_actions: Sequence[QAction], stretch_actions: Sequence[QAction]
+    ) -> None:
+        """The window's own actions on the selected beat and on the selected stretch, to offer in the menu."""
+        self._beat_actions, self._stretch_actions = beat_actions, stretch_actions
+
+    def zoom(self, factor: float) -> None:
+        self._camera.zoom(factor)
+
+    def reset_zoom(self) -> None:
+        self._camera.reset_zoom()
+
+    def show_all(self) -> None:
+        self._camera.show_all()
+
+    def turn_page(self, direction: int) -> None:
+        self._camera.turn_page(direction)
+
+    def go_to_start(self) -> None:
+        self._camera.go(0)
+
+    def go_to_end(self) -> None:
+        self._camera.go(math.inf)
+
+    def tangent_t_end(self) -> None:
+        """Put the selected beat's T end where the tangent meets the isoelectric level, and show how."""
+        document, beat, lead = self._session.document, self._selection.beat, self._selection.lead
+        if document is None or beat is None:
+            return
+        try:
+            tangent = Tangent.of(document, beat, lead)
+        except EditError as error:
+            self._session.said.emit(str(error))
+            return
+        self._selection.select(beat, lead, Mark.T_OFF, reveal=True)
+        self.sheet.tangent = tangent
+        self._session.apply(edits.MoveMark(beat, lead, Mark.T_OFF, tangent.end, self._session.similar))
+
+    def cursor_sample(self) -> int:
+        """Where a beat added by key goes: a likely missed one beside the selected beat, else under the mouse,
+        else in the middle of the longer interval beside the selected beat."""
+        found, page, beat, mouse = (
+            self.sheet.annotations.findings,
+            self.sheet.page,
+            self._selection.beat,
+            self.sheet.mouse,
+        )
+        if page is None:
+            return 0
+        middle = round((page.start + page.stop) / 2)
+        if found is not None and beat is not None:
+            timeline = found.document.timeline
+            before, own, after = timeline.samples.take(
+                timeline.position_of[beat] + np.arange(-1, 2), mode="clip"
+            ).tolist()
+            samples, chances = found.missed
+            beside = (samples > before) & (samples < after)
+            if beside.any():
+                return int(samples[beside][chances[beside].argmax()])
+            middle = (own + (before if own - before > after - own else after)) // 2
+        if mouse is not None and (lane := page.lane_at(mouse)):
+            return round(lane.sample_at(mouse.x()))
+        return middle
+
+    def save_picture(self, path: str | PathLike[str]) -> None:
+        """The page in view, as SVG or PNG by the path's suffix."""
+        path, buffer = Path(path), QBuffer()
+        buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+        if path.suffix.lower() == ".svg":
+            svg = QSvgGenerator()
+            svg.setOutputDevice(buffer)
+            svg.setSize(self.sheet.size())
+            svg.setViewBox(self.sheet.rect())
+            svg.setResolution(96)
+            svg.setTitle("ECG")
+            with QPainter(svg) as painter:
+                self.sheet.paint_all(painter)
+        elif path.suffix.lower() == ".png":
+            self.sheet.grab().save(buffer, "PNG")
+        else:
+            raise ExportError(f"{path.name} was not saved: a picture's name must end in .png or .svg.")
+        try:
+            path.write_bytes(buffer.data().data())
+        except OSError as error:
+            raise ExportError(f"{path} could not be written: {error.strerror}.") from error
+
+    def menu_at(self, point: QPointF | None) -> QMenu:
+        """For a place on the sheet, whose beat it selects; with none, for what is selected."""
+        menu, sheet, session, selection = QMenu(self), self.sheet, self._session, self._selection
+        document, page, stretch = session.document, sheet.page, selection.stretch
+        if document is None or page is None:
+            return menu
+        sample = self.cursor_sample()
+        if point is not None and (lane := page.lane_at(point)):
+            missed = sheet.annotations.missed_at(page, point.x())
+            sample = missed[0] if missed else round(lane.sample_at(point.x()))
+            sheet.select_at(point)
+            if not sheet.is_disclosure and (episode := sheet.annotations.episode_at(page, point)):
+                kind, span, _ = episode
+                menu.addAction(
+                    f"Delete episode: {KINDS[kind]}", lambda: session.apply(edits.SetEpisode(kind, span))
+                )
+                menu.addSeparator()
+        if stretch is not None and (point is None or stretch[0] <= sample <= stretch[1]):
+            menu.addActions(list(self._stretch_actions))
+            menu.addSeparator()
+        nearest = document.timeline.nearest(sample)
+        has_room = (
+            nearest is None
+            or abs(document.sample_of(nearest) - sample) >= REFRACTORY_S * document.recording.fs
+        )
+        menu.addAction("Add a beat here", lambda: add_beat(session, selection, sample)).setEnabled(has_room)
+        if selection.beat is not None:
+            menu.addSeparator()
+            add_mark_items(menu, session, selection)
+            menu.addAction("T end by tangent", self.tangent_t_end)
+            menu.addSeparator()
+            menu.addActions(list(self._beat_actions))
+        return menu
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        by_mouse = event.reason() == QContextMenuEvent.Reason.Mouse
+        menu = self.menu_at(QPointF(self.sheet.mapFrom(self, event.pos())) if by_mouse else None)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        if menu.isEmpty():
+            menu.deleteLater()
+        else:
+            menu.popup(event.globalPos())
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        page, notches = self.sheet.page, QPointF(event.angleDelta()) / _NOTCH
+        if page is None or self.sheet.gesture is not None:
+            return
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self._camera.zoom(_NOTCH_ZOOM ** notches.y(), self.sheet.mapFrom(self, event.position()))
+            return
+        by = -(notches * _NOTCH_PX if event.pixelDelta().isNull() else QPointF(event.pixelDelta()))
+        goes_down = page.overflow and not event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        self._camera.shift(by if goes_down or self.sheet.is_disclosure else QPointF(by.x() + by.y(), 0))
+
+    def event(self, event: QEvent) -> bool:
+        if (
+            isinstance(event, QNativeGestureEvent)
+            and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture
+        ):
+            self._camera.zoom(1 + event.value(), self.sheet.mapFromGlobal(event.globalPosition()))
+            return True
+        return super().event(event)
+
+    def _follow_camera(self) -> None:
+        page = self.sheet.page
+        self._scroll.blockSignals(True)
+        if page is not None:
+            self._scroll.setRange(0, round(page.overflow))
+            self._scroll.setPageStep(round(page.area.height()))
+            self._scroll.setValue(round(page.scroll))
+        self._scroll.blockSignals(False)
+        self._scroll.setVisible(bool(page and page.overflow))

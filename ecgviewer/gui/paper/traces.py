@@ -1,0 +1,105 @@
+"""The signal of each lane: read, thinned to the screen without losing a peak, and drawn."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtGui import QColor, QPainter
+
+from ecgviewer.analysis.signals import Signals
+from ecgviewer.arrays import Array, Floats
+from ecgviewer.gui.paper import ink
+from ecgviewer.gui.paper.geometry import Lane
+
+_PROBE_S = 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    lane: Lane
+    first: float
+    """The sample of the first value."""
+    values: Floats
+    """In mV from the lane's zero; NaN in gaps."""
+    step: float = 1.0
+    """Samples from one value to the next: more than one where the values come from the pyramid."""
+
+    def at(self, samples: Array) -> Floats:
+        """The level at these samples; zero in a gap, so that a mark there can still be reached."""
+        if not len(self.values):
+            return np.zeros(np.shape(samples))
+        places = np.rint((samples - self.first) / self.step).astype(np.int64)
+        found = self.values.take(places, mode="clip")
+        return np.where(np.isnan(found), 0, found)
+
+    def draw(self, painter: QPainter, colour: QColor, *, fine: bool = False) -> None:
+        per_pixel = 1 / (self.lane.px_per_sample * self.step * painter.device().devicePixelRatioF())
+        places, values = extremes(self.values, int(per_pixel), round(self.first / self.step))
+        ink.curve(
+            painter, self.lane.x(self.first + places * self.step), self.lane.y(values), colour, fine=fine
+        )
+
+    def part(self, start: float, stop: float) -> "Trace":
+        first, last = (max(round((edge - self.first) / self.step), 0) for edge in (start, stop))
+        return Trace(self.lane, self.first + first * self.step, self.values[first : last + 1], self.step)
+
+
+def extremes(values: Floats, size: int, phase: int = 0) -> tuple[Array, Floats]:
+    """The places and values of the lowest and highest in each run of `size`, in their order in time.
+
+    Runs start where `phase` plus the place is a multiple of `size`, so that panning changes no shape.
+    """
+    if size < 3 or not len(values):
+        return np.arange(len(values)), values
+    before = phase % size
+    places = np.clip(np.arange(-before, len(values) + -(len(values) + before) % size), 0, len(values) - 1)
+    runs = values[places].reshape(-1, size)
+    missing = np.isnan(runs)
+    if missing.any():
+        low, high = (
+            np.where(missing, np.inf, runs).argmin(axis=1),
+            np.where(missing, -np.inf, runs).argmax(axis=1),
+        )
+    else:
+        low, high = runs.argmin(axis=1), runs.argmax(axis=1)
+    pairs = np.column_stack((np.minimum(low, high), np.maximum(low, high)))
+    chosen = np.concatenate(
+        ([0], places[(pairs + size * np.arange(len(runs))[:, None]).ravel()], [len(values) - 1])
+    )
+    return chosen, values[chosen]
+
+
+def read_window(signals: Signals, start: int, stop: int, filtered: bool) -> Floats:
+    """(leads, n) in mV with NaN in gaps; `start` must not be negative."""
+    if not filtered or start >= signals.recording.n_samples:
+        return signals.recording.samples(start, stop)
+    stretch = signals.stretch(start, stop)
+    if stretch.valid.all():
+        return stretch.signal
+    # A flat line is not valid either, but it was recorded, and so it is drawn.
+    return np.where(np.isnan(signals.recording.samples(start, stop)), np.nan, stretch.signal)
+
+
+def centred(values: Floats) -> Floats:
+    """A raw lead less its usual level, which may be any offset."""
+    known = values[np.isfinite(values)]
+    return values - np.median(known[:: len(known) // 2000 + 1]) if len(known) else values
+
+
+def read_traces(signals: Signals, lanes: tuple[Lane, ...], filtered: bool) -> list[Trace]:
+    if not lanes:
+        return []
+    start = max(math.floor(min(lane.start for lane in lanes)), 0)
+    window = read_window(signals, start, math.ceil(max(lane.stop for lane in lanes)) + 1, filtered)
+    traces = []
+    for lane in lanes:
+        first = max(math.floor(lane.start), 0)
+        values = window[lane.lead, first - start : math.ceil(lane.stop) + 1 - start]
+        traces.append(Trace(lane, first, values if filtered else centred(values)))
+    return traces
+
+
+def middle_levels(signals: Signals) -> Floats:
+    """By lead, half way between its usual trough and peak, from the start of the recording."""
+    signal = signals.stretch(0, round(_PROBE_S * signals.recording.fs)).signal
+    return np.asarray(np.percentile(signal, (0.5, 99.5), axis=1).mean(axis=0))
