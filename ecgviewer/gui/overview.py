@@ -1,4 +1,4 @@
-"""The whole record in one bar: heart rate, abnormal beats, episodes, signal quality, notes and the page in view."""
+"""The whole record in one bar: heart rate, abnormal beats, episodes, quality, notes and the page in view."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -136,9 +136,8 @@ class Overview(Canvas):
         edges, bsqi = quality_windows(document)
         agreement = bsqi[self._lead].take(np.searchsorted(edges, sample, "right") - 1, mode="clip")
         if np.isfinite(agreement):
-            lines.append(
-                f"bSQI {agreement:.2f}{' (poor)' * bool(agreement < quality.POOR)} in lead {document.recording.leads[self._lead]}"
-            )
+            verdict = " (poor)" if agreement < quality.POOR else ""
+            lines.append(f"bSQI {agreement:.2f}{verdict} in lead {document.recording.leads[self._lead]}")
         lines += [
             KINDS[kind]
             for kind, found in self._findings.episodes.items()

@@ -42,7 +42,11 @@ class ValueTable(QTreeWidget):
         for item, row in zip(self._items, rows, strict=True):
             for column in range(self.columnCount()):
                 item.setToolTip(column, tooltip(f"{item.text(0)}\n{row.definition}".strip()))
+        small = self.font()
+        small.setPointSizeF(0.9 * self.fontInfo().pointSizeF())
+        self.setFont(small)
         header = self.header()
+        header.setFont(small)
         header.setStretchLastSection(False)
         header.setSectionsMovable(False)
         header.setMinimumSectionSize(20)
@@ -51,11 +55,11 @@ class ValueTable(QTreeWidget):
             self.headerItem().setToolTip(column, tip)
             for item in (self.headerItem(), *self._items):
                 item.setTextAlignment(column, _RIGHT)
-            header.resizeSection(column, self.fontMetrics().horizontalAdvance("−0.000") + 8)
+            header.resizeSection(column, self.fontMetrics().horizontalAdvance("−0.000") + 7)
         self._colour_changes()
 
     def show_values(self, values: Floats, before: Floats) -> None:
-        """Both are (rows, headings). Only cells that differ are touched, and a fresh change is brought into view."""
+        """Both are (rows, headings). A change is scrolled into view, unless another is there to see."""
         cells = np.stack((values, values - before), axis=-1).reshape(self._shown.shape)
         differs = (cells != self._shown) & ~(np.isnan(cells) & np.isnan(self._shown))
         self._shown = cells

@@ -1,4 +1,4 @@
-"""Moving over the recording: it keeps the page in step with the sheet's size, the options and the selection."""
+"""Moving over the recording: the page, kept in step with the sheet's size, the options and the selection."""
 
 import math
 import time

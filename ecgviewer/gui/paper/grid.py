@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from ecgviewer.gui import theme
 from ecgviewer.gui.paper import ink
-from ecgviewer.gui.paper.geometry import CELL_MM, Page, Ruler
+from ecgviewer.gui.paper.geometry import CELL_MM, Lane, Page, Ruler
 from ecgviewer.gui.text import clock
 
 AXIS_PX = 18
@@ -80,9 +80,17 @@ def draw_lane_heads(painter: QPainter, page: Page, names: list[str]) -> None:
             for side in (-1, 1):
                 near, far = (lane.zero_y + side * mm * page.px_per_mm for mm in (1.5, 4.5))
                 ink.line(painter, lane.left, near, lane.left, far)
-        y = max(lane.zero_y - 13 * page.px_per_mm, max(lane.top, page.area.top()) + 10)
         name = ink.elided(painter, names[lane.lead], 160)
-        ink.text(painter, lane.left + 4, min(y, lane.bottom - 10), name, colours.text, ink.LEFT, backed=True)
+        ink.text(painter, *_name_place(page, lane), name, colours.text, ink.LEFT, backed=True)
+
+
+def _name_place(page: Page, lane: Lane) -> tuple[float, float]:
+    """In the margin, clear of the trace, unless the row has several leads."""
+    highest = max(lane.top, page.area.top()) + 9
+    if page.lanes[0].right < page.ruler.right - 1 or lane.left > page.ruler.left:
+        return lane.left + 4, min(max(lane.zero_y - 12 * page.px_per_mm, highest), lane.bottom - 10)
+    over_pulse = lane.y(1.0) - 10
+    return 4, over_pulse if over_pulse >= highest else lane.zero_y + 11
 
 
 def time_ticks(ruler: Ruler, fs: float, apart_px: float = 64) -> list[tuple[float, str]]:

@@ -88,10 +88,16 @@ class Handles:
                 glyphs.draw_glyph(painter, at, *divmod(look, len(Standing)), self.radius, colours)
             return
         x, y = ((np.floor(along * ratio) - math.ceil(reach * ratio)) / ratio for along in (x, y))
+        # The trace is the darkest thing on light paper and the lightest on dark, so it shows through.
+        modes = QPainter.CompositionMode
+        painter.setCompositionMode(
+            modes.CompositionMode_Lighten if colours is theme.DARK else modes.CompositionMode_Darken
+        )
         for look in set(looks.tolist()):
             image = glyphs.sprite(*divmod(look, len(Standing)), self.radius, colours, ratio)
             for corner in map(QPointF, x[looks == look].tolist(), y[looks == look].tolist()):
                 painter.drawImage(corner, image)
+        painter.setCompositionMode(modes.CompositionMode_SourceOver)
 
     def draw_selected(self, painter: QPainter, selection: Selection, traces: list[Trace]) -> None:
         """Name the selected beat's peaks, and ring the selected mark."""

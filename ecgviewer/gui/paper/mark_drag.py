@@ -75,7 +75,7 @@ class Slide(Gesture):
 
 
 class MarkDrag(Slide):
-    """Peaks snap to a nearby peak of the trace. Bounds and `iso` do not lie on peaks, and go where they are put."""
+    """Peaks snap to a nearby peak of the trace. Bounds and `iso` go where they are put."""
 
     def __init__(self, session: Session, document: Document, beat: int, lead: int, mark: Mark) -> None:
         low, high = (int(limit[0]) for limit in mark_limits(document, np.array([beat]), lead, mark))

@@ -15,10 +15,10 @@ from ecgviewer.analysis.episodes import KINDS
 from ecgviewer.analysis.marks import Mark
 from ecgviewer.analysis.pipeline import REFRACTORY_S
 from ecgviewer.errors import EditError, ExportError
-from ecgviewer.gui.paper.banner import Banner
 from ecgviewer.gui.paper.menu import add_beat, add_mark_items
 from ecgviewer.gui.paper.sheet import Sheet
 from ecgviewer.gui.paper.tangent import Tangent
+from ecgviewer.gui.paper.warning_strip import WarningStrip
 from ecgviewer.gui.state import Workspace
 from ecgviewer.review import edits
 
@@ -39,10 +39,11 @@ class Paper(QWidget):
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addWidget(Banner(workspace.session), 0, 0, 1, 2)
+        layout.addWidget(WarningStrip(workspace.session), 0, 0, 1, 2)
         layout.addWidget(self.sheet, 1, 0)
         layout.addWidget(self._scroll, 1, 1)
         layout.setRowStretch(1, 1)
+        layout.setColumnStretch(0, 1)
         self.setFocusProxy(self.sheet)
         self._scroll.valueChanged.connect(self._camera.scroll_to)
         self._camera.moved.connect(self._follow_camera)

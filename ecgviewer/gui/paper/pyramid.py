@@ -1,4 +1,4 @@
-"""The lowest and highest value of ever longer runs of samples: a whole day on one page, with no spike lost."""
+"""The lowest and highest value of ever longer runs of samples: a day on one page, with no spike lost."""
 
 import math
 from collections.abc import Callable

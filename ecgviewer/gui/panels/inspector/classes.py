@@ -45,7 +45,7 @@ class ClassBox(QWidget):
         self._pause.timeout.connect(self._explain)
 
     def show_class(self, before: Label | None, *, is_dragging: bool) -> None:
-        """In a drag the sentence follows when the class changes or the mouse rests: it costs a classification."""
+        """The sentence costs a classification, so in a drag it waits for a new class or a pause."""
         document, beat, shown = self._session.document, self._selection.beat, self._label
         self._label, words = None, ""
         if document is not None and beat is not None:

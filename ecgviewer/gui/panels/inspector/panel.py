@@ -20,7 +20,7 @@ from ecgviewer.review.document import Document
 from ecgviewer.review.edits.labels import similar_for_label
 from ecgviewer.review.edits.marks import similar_for_mark
 
-_HEADINGS = {"Beat": "This beat, in this lead", "Record": "The mean over the record's beats, in this lead"}
+_HEADINGS = {"Beat": "This beat, in this lead", "Mean": "The mean over the record's beats, in this lead"}
 
 
 @dataclass(frozen=True, eq=False)

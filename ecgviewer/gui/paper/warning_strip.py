@@ -13,7 +13,7 @@ from ecgviewer.review.findings import warnings_of
 _LINE_PX, _MOST_LINES = 18, 2
 
 
-class Banner(QWidget):
+class WarningStrip(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
