@@ -55,6 +55,7 @@ analysis = Analysis(
     datas=[
         *((str(path), str(path.parent.relative_to(ROOT))) for path in FILES if path.suffix != ".py"),
         *copy_metadata("ecgviewer", recursive=True),  # Holds each dependency's licence.
+        (str(ROOT / "packaging" / "licences"), "licences"),  # Qt's wheels come without theirs.
     ],
     excludes=UNUSED_MODULES,
 )

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--example", action="store_true", help="analyse a 12-lead ECG that needs no download")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the exports")
-    add("--marks", metavar="FILE|EXT", help="start from this file's marks, or each recording's <name>.EXT")
+    add("--marks", metavar="FILE|.EXT", help="start from this file's marks, or each recording's <name>.EXT")
     add("--reader", default="", metavar="NAME", help="export this second reader's reviews")
     options.add_settings_arguments(parser)
     options.add_read_arguments(parser)
@@ -120,7 +120,7 @@ def _marks(given: str | None, recordings: int) -> str | None:
     """An absolute path or an extension, as `Request.marks` takes them."""
     if given is None:
         return None
-    if not Path(given).is_file() and Path(given).name == given:
+    if Path(given).name == given and (given.startswith(".") or "." not in given):
         return given.lstrip(".")
     if recordings > 1:
         raise EcgViewerError("One file of marks cannot serve several recordings; give --marks an extension.")

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from importlib import import_module
 from pathlib import Path
 
 from ecgviewer.cli import options
@@ -23,10 +24,12 @@ def run(args: argparse.Namespace) -> int:
     ):
         raise EcgViewerError("There is no display for the window; `ecgviewer analyze` works without one.")
     try:
-        from ecgviewer.gui import app
+        import_module("PySide6.QtWidgets")
     except ImportError as error:
         raise EcgViewerError(
             f"The window cannot open, as Qt or one of its system libraries is missing ({error}); "
             "docs/install.md lists them."
         ) from error
+    from ecgviewer.gui import app
+
     return app.run([*args.paths, *([example_path()] if args.example else [])], **options.read_options(args))

@@ -4,11 +4,15 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from ecgviewer.errors import ExportError
 from ecgviewer.review.location import hashed
+
+_LOCK = "lock"
 
 
 class Stage:
@@ -59,10 +63,31 @@ def staged(folder: Path, key: str) -> Iterator[Stage]:
         if folder.exists() and not folder.is_dir():
             raise ExportError(f"Nothing was exported, as {folder} is not a folder.")
         parent.mkdir(parents=True, exist_ok=True)
-        stage = Stage(folder, Path(tempfile.mkdtemp(dir=parent)))
-        yield stage
-        stage.commit()
+        hidden = Path(tempfile.mkdtemp(dir=parent))
+        with ExitStack() as stack:
+            with suppress(OSError, NotImplementedError):  # Some network file systems have no locks.
+                stack.enter_context(FileLock(hidden / _LOCK))
+            stage = Stage(folder, hidden)
+            yield stage
+            stage.commit()
     except OSError as error:
         raise ExportError(f"Nothing was exported to {folder}: {error.strerror or error}.") from error
     finally:
-        shutil.rmtree(parent, ignore_errors=True)
+        _clear(parent)
+
+
+def _clear(parent: Path) -> None:
+    """Remove each stage but those that a running export holds."""
+    with suppress(OSError):
+        for hidden in list(parent.iterdir()):
+            if not _is_held(hidden):
+                shutil.rmtree(hidden, ignore_errors=True)
+        parent.rmdir()
+
+
+def _is_held(hidden: Path) -> bool:
+    try:
+        with FileLock(hidden / _LOCK, timeout=0):
+            return False
+    except (OSError, NotImplementedError) as error:
+        return isinstance(error, Timeout)

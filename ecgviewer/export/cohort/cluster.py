@@ -1,5 +1,6 @@
 """Run jobs on a Dask cluster whose workers see the recordings and the output folder under the same paths."""
 
+import time
 from collections.abc import Generator, Sequence
 from itertools import islice
 from typing import Any
@@ -10,7 +11,8 @@ from ecgviewer.export.cohort.workers import POLL_S
 from ecgviewer.version import __version__
 
 _CONNECT_S = 10
-_JOBS_A_THREAD, _FEWEST_QUEUED = 4, 64
+_MOST_QUEUED = 4000
+"""Enough to keep a thousand workers busy, without the scheduler holding a whole cohort."""
 
 
 def on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome | None, None, None]:
@@ -27,22 +29,19 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome | None, N
         raise ExportError(f"No Dask scheduler answers at {address}: {str(error).rstrip('.')}.") from error
     with client:
         waiting, running = iter(jobs), dict[Any, Job]()
-        # A few at a time, so that the scheduler does not hold a whole cohort.
-        room = max(_FEWEST_QUEUED, _JOBS_A_THREAD * sum(client.nthreads().values()))
         while True:
-            for job in islice(waiting, room - len(running)):
+            for job in islice(waiting, _MOST_QUEUED - len(running)):
                 running[client.submit(_run_as, __version__, job, pure=False)] = job
             if not running:
                 return
-            try:
-                distributed.wait(list(running), POLL_S, "FIRST_COMPLETED")
-            except (TimeoutError, distributed.CancelledError):
-                yield None
+            time.sleep(POLL_S)
+            yield None
+            finished = [future for future in running if future.done()]
             if client.status != "running":
                 raise ExportError(
                     f"The Dask scheduler at {address} was lost; run the same command to resume."
                 )
-            for future in [future for future in running if future.done()]:
+            for future in finished:
                 job = running.pop(future)
                 try:
                     outcome = future.result()

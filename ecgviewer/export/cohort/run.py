@@ -50,30 +50,40 @@ def run_cohort(
     threads = 1 if scheduler else max(1, min(cores // count, _MOST_THREADS))
     asked = Request(out, settings, options, threads=threads, **request)
     work = [Job(path, record, asked) for path, record in zip(paths, record_names(paths), strict=True)]
-    with staged(out, "cohort") as stage:  # Entered first, so that an unwritable folder stops the run at once.
-        if scheduler:
-            source = on_cluster(work, scheduler)
-        else:
-            source = _here(work[0], report) if len(work) == 1 else in_workers(work, count)
-        done: dict[Path, Outcome] = {}
-        with closing(source):
-            for outcome in source:
-                if outcome is not None:
-                    done[outcome.path] = outcome
-                    if on_outcome:
-                        on_outcome(outcome)
-                report(len(done) / len(work))
-        outcomes = [done[path] for path in paths]
-        failed = [outcome for outcome in outcomes if outcome.error]
-        failures = {
-            "file": text(str(each.path) for each in failed),
-            "cause": text(each.error for each in failed),
-        }
+    _check_folder(out, paths)
+    if scheduler:
+        source = on_cluster(work, scheduler)
+    else:
+        source = _here(work[0], report) if len(work) == 1 else in_workers(work, count)
+    done: dict[Path, Outcome] = {}
+    with closing(source):
+        for outcome in source:
+            if outcome is not None:
+                done[outcome.path] = outcome
+                if on_outcome:
+                    on_outcome(outcome)
+            report(len(done) / max(1, len(work)))
+    outcomes = [done[path] for path in paths]
+    _gather(out, outcomes, options.parquet)
+    return outcomes
+
+
+def _check_folder(out: Path, paths: list[Path]) -> None:
+    """Before hours of work, not after."""
+    if taken := {out / "cohort.csv", out / "failures.csv"} & set(paths):
+        raise ExportError(f"Nothing was exported, as it would overwrite the recording {taken.pop()}.")
+    with staged(out, "cohort.csv"):
+        pass
+
+
+def _gather(out: Path, outcomes: list[Outcome], parquet: bool) -> None:
+    failed = [outcome for outcome in outcomes if outcome.error]
+    failures = {"file": text(str(each.path) for each in failed), "cause": text(each.error for each in failed)}
+    with staged(out, "cohort.csv") as stage:
         for name, blocks in (("failures", [table(failures)]), ("cohort", _cohort(out, outcomes))):
-            twin = stage.path(f"{name}.parquet") if options.parquet else None
+            twin = stage.path(f"{name}.parquet") if parquet else None
             write_table(blocks, stage.path(f"{name}.csv"), twin)
             stage.obsolete.append(f"{name}.parquet")
-    return outcomes
 
 
 def _recording(given: Path) -> Path:
