@@ -23,9 +23,11 @@ GAIN_S = 3
 FIBRILLATION, ORGANISED, NOISE = range(3)
 """The network's outputs."""
 
-CHANGE_COST = 2.5
+UNDECIDED = 0.42
+"""The chance given where no lead can be read: an episode lasts through compressions, but none starts."""
+CHANGE_COST = 5.0
 """Seconds times log-odds that the evidence must outweigh for an episode to start, and again to end."""
-STRONGEST_ODDS = 3.0
+STRONGEST_ODDS = 4.0
 SHORTEST_S = 3.0
 SURE = 0.9
 """An episode needs one second with this chance."""
@@ -87,7 +89,7 @@ def across_leads(logits: Floats, usable: Bools) -> Floats:
     weights = (1 - special.softmax(logits, 1)[:, NOISE]) * usable
     votes = logits[:, FIBRILLATION] - logits[:, ORGANISED]
     verdict = special.expit((weights * votes).sum(0) / np.maximum(weights.sum(0), 1e-6))
-    return np.asarray(verdict * weights.max(0), np.float64)
+    return np.asarray(UNDECIDED + (verdict - UNDECIDED) * weights.max(0), np.float64)
 
 
 @lru_cache(maxsize=8)

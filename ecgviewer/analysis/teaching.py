@@ -1,30 +1,135 @@
-"""What the reviewer's labels say about the patient's other beats."""
+"""What the reviewer's labels say about the patient's other beats.
+
+A lesson is a beat's traits as they were when it was labelled, with its `Label`, or -1 if it was deleted.
+The five classes are taken apart into four yes-or-no questions, and each has its own `Belief`.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
+from ecgviewer.analysis.belief import Belief, likeness, places
 from ecgviewer.analysis.marks import Label
-from ecgviewer.analysis.traits import TRAIT_COUNT, Column, traits
+from ecgviewer.analysis.morphology import TINY, dot
+from ecgviewer.analysis.traits import TRAIT_COUNT, Column, traits, weights_of
 from ecgviewer.arrays import Bools, Floats, Ints
 
 __all__ = ["TRAIT_COUNT", "revise", "similar", "traits"]
 
-_WEIGHTS = np.array([1.0] * Column.EARLINESS + [5, 2, 2, 3, 1] + [0.1] * 4, np.float32)
+MOST_LESSONS = 96
+_BLOCK_BEATS = 1024
+
+BY_SHAPE = weights_of(
+    kl=0.15, d_r=0.5, t_wave=0.2, qrs_width=0.4, p_size=0.15, p_distance=0.1,
+    earliness=0.7, next_rr=0.65, rr_step=0.4, rr_to_usual=0.8, in_af=0.1, odds=(0.02, 0.1, 0.03, 0.03),
+)  # fmt: skip
+BY_TIMING = weights_of(
+    kl=0.12, d_r=0.3, t_wave=0.15, qrs_width=0.15, p_size=0.5, p_distance=0.25,
+    earliness=0.8, next_rr=0.7, rr_step=1.0, rr_to_usual=2.2, in_af=1.0, odds=(0.07, 0.02, 0.02, 0.02),
+)  # fmt: skip
+CARRY_SHAPE = 0.88
+CARRY_TIMING = 0.85
 
 
-def likeness(traits: Floats, others: Floats) -> Floats:
-    x, y = traits * _WEIGHTS, others * _WEIGHTS
-    return np.asarray(np.exp(np.minimum(2 * x @ y.T - (x * x).sum(1)[:, None] - (y * y).sum(1), 0)))
+@dataclass(frozen=True, eq=False)
+class Question:
+    """Is the beat in one of the classes `yes`, given that it is in one of those or of `no`?"""
+
+    yes: list[Label]
+    no: list[Label]
+    weights: Floats
+    least_chance: float
+    """The classifier is never trusted further than this, so that an answer can overturn any verdict."""
+
+    def chance(self, scores: Floats) -> Floats:
+        yes, no = (scores[:, side].sum(1, dtype=np.float64) for side in (self.yes, self.no))
+        return np.asarray(yes / (yes + no + TINY))
+
+    def prior(self, scores: Floats) -> Floats:
+        return np.asarray(special.ndtri(self.chance(scores).clip(self.least_chance, 1 - self.least_chance)))
+
+
+WIDE = Question([Label.V, Label.F, Label.Q], [Label.N, Label.S], BY_SHAPE, 0.002)
+EARLY = Question([Label.S], [Label.N], BY_TIMING, 0.005)
+PACED = Question([Label.Q], [Label.V, Label.F], BY_SHAPE, 0.01)
+FUSED = Question([Label.F], [Label.V], BY_SHAPE, 0.01)
+QUESTIONS = (WIDE, EARLY, PACED, FUSED)
 
 
 def revise(scores: Floats, traits: Floats, lesson_traits: Floats, lesson_labels: Ints) -> Floats:
-    """(beats, 5): the classifier's chances, revised by the lessons."""
-    beats = np.flatnonzero(lesson_labels >= 0)[-200:]
-    if not len(beats):
+    """(beats, 5): the classifier's chances, revised by the lessons. Each row depends on itself alone."""
+    if not (lesson_labels >= 0).any():
         return scores
-    votes = scores + 4 * likeness(traits, lesson_traits[beats]) @ np.eye(len(Label))[lesson_labels[beats]]
-    return np.asarray(votes / votes.sum(1, keepdims=True))
+    revised = np.ones(scores.shape)
+    for question, belief in beliefs(lesson_traits, lesson_labels).items():
+        chance = question.chance(scores)
+        if len(belief.answered):
+            prior = question.prior(scores)
+            taught, left = believed(belief, traits, question.weights, prior)
+            # Far from every lesson the classifier's own chance stands, however sure.
+            beyond = special.logit(chance.clip(1e-5, 1 - 1e-5)) - special.logit(special.ndtr(prior))
+            chance = special.expit(special.logit(taught) + beyond * left**4)
+        revised[:, question.yes] *= chance[:, None]
+        revised[:, question.no] *= 1 - chance[:, None]
+    return revised
 
 
 def similar(index: int, traits: Floats, scores: Floats, families: Ints) -> Bools:
     """The beats of the same shape and timing as this one, itself included."""
-    return np.asarray((families == families[index]) & (likeness(traits, traits[[index]])[:, 0] > 0.5))
+    found = families == families[index]
+    for weights, least in ((BY_SHAPE, CARRY_SHAPE), (BY_TIMING, CARRY_TIMING)):
+        found[found] = (
+            likeness(places(traits[found], weights), places(traits[[index]], weights))[:, 0] > least
+        )
+    return np.asarray(found & (scores.argmax(1) == scores[index].argmax()))
+
+
+def believed(belief: Belief, traits: Floats, weights: Floats, prior: Floats) -> tuple[Floats, Floats]:
+    """Each beat's chance of "yes", and the share of its uncertainty that the answers leave."""
+    mean, variance = np.empty((2, len(traits)))
+    for first in range(0, len(traits), _BLOCK_BEATS):
+        block = slice(first, first + _BLOCK_BEATS)
+        mean[block], parts = belief.at(
+            likeness(places(traits[block], weights), belief.answered), prior[block]
+        )
+        variance[block] = 1 - dot(parts, parts)
+    return special.ndtr(mean / np.sqrt(variance)), variance
+
+
+def beliefs(lesson_traits: Floats, lesson_labels: Ints) -> dict[Question, Belief]:
+    # Every step of a drag asks again with the same lessons.
+    return _beliefs(lesson_traits.astype(np.float16).tobytes(), lesson_labels.astype(np.int8).tobytes())
+
+
+@lru_cache(maxsize=4)
+def _beliefs(trait_bytes: bytes, label_bytes: bytes) -> dict[Question, Belief]:
+    rows = np.frombuffer(trait_bytes, np.float16).reshape(-1, TRAIT_COUNT)
+    labels = np.frombuffer(label_bytes, np.int8)
+    kept = most_varied(rows, labels)
+    rows, labels = rows[kept], labels[kept]
+    scores = np.exp(np.column_stack((np.zeros(len(rows)), rows[:, Column.ODDS :])))
+    found = {}
+    for question in QUESTIONS:
+        told = np.isin(labels, question.yes + question.no)
+        found[question] = Belief.from_answers(
+            places(rows[told], question.weights),
+            question.prior(scores[told]),
+            np.isin(labels[told], question.yes),
+        )
+    return found
+
+
+def most_varied(lesson_traits: Floats, lesson_labels: Ints) -> Ints:
+    """Up to `MOST_LESSONS` lessons, each the furthest in traits and label from those before it."""
+    if len(lesson_labels) <= MOST_LESSONS:
+        return np.arange(len(lesson_labels))
+    answers = lesson_labels[:, None] == np.unique(lesson_labels)
+    points = np.hstack((places(lesson_traits, np.maximum(BY_SHAPE, BY_TIMING)), answers))
+    sizes, apart, chosen = dot(points, points), np.full(len(points), np.inf), []
+    for _ in range(MOST_LESSONS):
+        chosen.append(last := int(apart.argmax()))
+        apart = np.minimum(apart, sizes + sizes[last] - 2 * (points @ points[last]))
+        apart[last] = -np.inf
+    return np.sort(chosen)

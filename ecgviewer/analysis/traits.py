@@ -51,6 +51,13 @@ def traits(beats: BeatSeries, profile: Profile, scores: Floats) -> Floats:
     return np.nan_to_num(rows.clip(-10, 10)).astype(np.float16)
 
 
+def weights_of(**by_name: float | tuple[float, ...]) -> Floats:
+    """A weight for each column of a row, from one for each `Column`."""
+    widths = np.diff([*Column, TRAIT_COUNT])
+    pairs = zip(Column, widths, strict=True)
+    return np.concatenate([np.broadcast_to(by_name[column.name.lower()], width) for column, width in pairs])
+
+
 def log_odds(scores: Floats) -> Floats:
     """Of S, V, F and Q against N, within bounds, so that a lesson can overturn any verdict."""
     logs = np.log(scores.astype(np.float32) + _LEAST_CHANCE)

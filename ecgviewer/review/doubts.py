@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ecgviewer.analysis import doubt, spans, teaching
+from ecgviewer.analysis import doubt, spans
 from ecgviewer.analysis.marks import Label
 from ecgviewer.analysis.matching import MATCH_S, match
 from ecgviewer.arrays import Floats, Ints
@@ -26,11 +26,13 @@ def next_question(document: Document, asked: Collection[int]) -> int | None:
         return None
     settled = columns.label_source[beats] == Source.HAND
     askable = timeline.counted & ~settled & ~np.isin(beats, list(asked))
-    traits, scores, family = columns.traits[beats], columns.scores[beats], columns.family[beats]
+    traits, lessons = columns.traits[beats], recompute.lessons(columns)
     chances = recompute.chances(columns, beats, timeline.in_af)
-    doubts = doubt.doubts(chances, columns.existence[beats], traits, settled, *recompute.lessons(columns))
-    position = doubt.most_telling(doubts, traits, scores, family, askable)
-    worth = 0.0 if position is None else doubts[teaching.similar(position, traits, scores, family)].sum()
+    doubts = doubt.doubts(chances, columns.existence[beats], traits, settled, *lessons)
+    position, worth = doubt.most_telling(doubts, traits, columns.scores[beats], askable, *lessons) or (
+        None,
+        0.0,
+    )
 
     samples, chance = likely_missed(document)
     following = np.minimum(np.searchsorted(timeline.samples, samples), len(beats) - 1)

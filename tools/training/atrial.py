@@ -8,21 +8,26 @@ from torch import nn
 
 from ecgviewer.analysis import atrial, spans
 from ecgviewer.arrays import Floats
+from ecgviewer.formats.annotation_set import AAMI_CLASS
 from tools.training import rhythms, small_network, splits
 
 BATCH, BEATS = 48, 96
 RR, VENTRICULAR, IN_AF = range(3)
 """Rows of a sequence, whose columns are beats."""
 SOURCES = {"afdb-annotations": 0.62, "mitdb": 0.12, "svdb": 0.16, "made": 0.10}
-_BEAT_SYMBOLS, _WIDE_SYMBOLS = list("NLRejBAaJSnVErF/fQ"), list("VErFa")
+UNCLEAR = ("804", "867")
+"""svdb has no rhythm labels; these look like fibrillation or flutter, so cannot teach what is not."""
+_WIDE_SYMBOLS = list("VErFa")
 
 
 def read_sequence(database: str, name: str) -> Floats:
     marks = wfdb.rdann(str(splits.data_folder() / database / name), "qrs" if "afdb" in database else "atr")
-    is_beat = np.isin(marks.symbol, _BEAT_SYMBOLS)
+    is_beat = np.isin(marks.symbol, list(AAMI_CLASS))
     samples = marks.sample[is_beat]
-    in_af = spans.contain(rhythms.rhythm_spans(database, name, ("(AFIB",), samples[-1] + 1), samples)
-    in_flutter = spans.contain(rhythms.rhythm_spans(database, name, ("(AFL",), samples[-1] + 1), samples)
+    in_af, in_flutter = (
+        spans.contain(rhythms.rhythm_spans(database, name, [rhythm], samples[-1] + 1), samples)
+        for rhythm in rhythms.AF
+    )
     rr_ms = np.diff(samples) * 1000 / marks.fs
     # Regular flutter cannot be told from sinus rhythm by its intervals, so flutter teaches nothing.
     target = np.where(in_flutter, np.nan, in_af)
@@ -114,13 +119,14 @@ def build(channels: int) -> nn.Module:
 
 
 def main() -> None:
-    arguments = small_network.parse_arguments(__doc__, "atrial", steps=3000)
+    arguments = small_network.parse_arguments(__doc__, "atrial", steps=2500)
     rng = np.random.default_rng(0)
     torch.manual_seed(0)
     names = {"afdb-annotations": splits.annotated("afdb-annotations")}
     names |= {database: splits.fit(database) for database in ("mitdb", "svdb")}
+    left_out = {*UNCLEAR, *arguments.hold_out}
     sequences = {
-        database: [read_sequence(database, name) for name in some if name not in arguments.hold_out]
+        database: [read_sequence(database, name) for name in some if name not in left_out]
         for database, some in names.items()
     }
     sample = torch.from_numpy(example(rng, sequences)[0][None])

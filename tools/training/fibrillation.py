@@ -16,7 +16,7 @@ from tools.training import made_rhythms, rhythms, small_network, splits
 
 SOURCE_HZ = 128
 CROP_S = WINDOW_S + fibrillation.GAIN_S
-MADE_HZ, MADE_S, MADE_COUNT = 500, 16, 25_000
+MADE_HZ, MADE_S, MADE_COUNT = 500, 16, 40_000
 BATCH = 128
 NOISE_RECORDS = {"em": 0.5, "ma": 1.0, "bw": 1.0}
 """And the share of each that may be fitted on."""
@@ -72,6 +72,10 @@ class Examples:
         centres = np.array([groups[each][rng.integers(len(groups[each]))] for each in chosen], int)
         speeds = rng.uniform(*KINDS[kind][2:], (count, 1))
         offsets = (np.arange(CROP_S * MODEL_HZ) / MODEL_HZ - CROP_S / 2) * SOURCE_HZ
+        # Some are mirrored at a point, as the ends of a recording are.
+        end = np.where(rng.random((count, 1)) < 0.1, rng.uniform(0, 2, (count, 1)), CROP_S) * SOURCE_HZ
+        side = rng.choice((-1, 1), (count, 1))
+        offsets = side * (end - np.abs(end - side * offsets))
         positions = np.maximum(centres[:, None] + offsets * speeds, 0)
         crops = fibrillation.read_at(self.pieces[0][None], positions)[0]
         return np.asarray(crops / (crops.std(1, keepdims=True) + 1e-9) * rng.choice((-1, 1), (count, 1)))

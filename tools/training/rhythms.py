@@ -1,6 +1,7 @@
 """The rhythms that the reference databases' annotators marked, as spans."""
 
 from collections.abc import Collection
+from functools import cache
 
 import numpy as np
 import wfdb
@@ -15,8 +16,7 @@ VF = ("(VF", "(VFIB", "(VFL")
 
 def rhythm_spans(database: str, name: str, rhythms: Collection[str], length: int) -> Ints:
     """Where a record of this length is in one of the rhythms. Brackets count as VF, as in ANSI/AAMI EC57."""
-    marks = wfdb.rdann(str(data_folder() / database / name), "atr")
-    events = list(zip(marks.sample, marks.symbol, marks.aux_note, strict=True))
+    events = _events(database, name)
     changes = [(at, note.rstrip("\0") in rhythms) for at, symbol, note in events if symbol == "+"]
     brackets = [(at, symbol == "[") for at, symbol, _ in events if symbol in "[]"]
     if brackets and rhythms == VF:
@@ -24,3 +24,11 @@ def rhythm_spans(database: str, name: str, rhythms: Collection[str], length: int
     ends = [at for at, _ in changes[1:]] + [length]
     found = [(at, end) for (at, wanted), end in zip(changes, ends, strict=False) if wanted]
     return spans.union(np.array(found))
+
+
+@cache
+def _events(database: str, name: str) -> list[tuple[int, str, str]]:
+    marks = wfdb.rdann(str(data_folder() / database / name), "atr")
+    return [
+        event for event in zip(marks.sample, marks.symbol, marks.aux_note, strict=True) if event[1] in "+[]"
+    ]
