@@ -26,7 +26,7 @@ class SettingsDialog(FormDialog):
         self.detector = choice(list(registry.DETECTORS), settings.detector)
         self.delineator = choice(list(registry.DELINEATORS), settings.delineator)
         self.classifier = choice(list(registry.CLASSIFIERS), settings.classifier)
-        self.metric = choice(_METRICS, settings.metric)
+        self.shape_metric = choice(_METRICS, settings.metric)
         self.threshold = amount(settings.threshold or 0, 0, 100, decimals=3, at_low="Learnt from the record")
         self.rhythm_lead = choice(
             {None: "Best signal quality"} | {lead: lead for lead in leads}, settings.rhythm_lead
@@ -45,7 +45,9 @@ class SettingsDialog(FormDialog):
         self.add_row("De&lineator", self.delineator, "Finds the waves of each beat.")
         self.add_row("Cla&ssifier", self.classifier, "Gives each beat its class.")
         self.add_row(
-            "Template &metric", self.metric, "How the template classifier compares a QRS with the reference."
+            "Template &metric",
+            self.shape_metric,
+            "How the template classifier compares a QRS with the reference.",
         )
         self.add_row(
             "Template t&hreshold", self.threshold, "A QRS further than this from the reference is unlike it."
@@ -73,7 +75,7 @@ class SettingsDialog(FormDialog):
             },
             delineator=self.delineator.currentData(),
             classifier=self.classifier.currentData(),
-            metric=self.metric.currentData(),
+            metric=self.shape_metric.currentData(),
             threshold=self.threshold.value() or None,
             rhythm_lead=self.rhythm_lead.currentData(),
         )
@@ -95,6 +97,6 @@ class SettingsDialog(FormDialog):
         self.adjustSize()
 
     def _enable_template(self) -> None:
-        for field in (self.metric, self.threshold):
+        for field in (self.shape_metric, self.threshold):
             for part in (field, self.form.labelForField(field)):
                 part.setEnabled(self.classifier.currentData() == "template")
