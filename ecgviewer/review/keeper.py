@@ -108,12 +108,15 @@ class Keeper:
         )
 
     def _create(self, path: Path, document: Document, history: History) -> None:
-        start = document.copy()
+        header = self._header(document, history)
+        # The file starts from the automatic result; going back to it for a moment is cheaper than a copy.
         for _, patch in reversed(history.done):
-            patch.revert(start)
-        store.create(
-            path, Contents(self._header(document, history), start.columns, start.facts, history.steps)
-        )
+            patch.revert(document)
+        try:
+            store.create(path, Contents(header, document.columns, document.facts, history.steps))
+        finally:
+            for _, patch in history.done:
+                patch.apply(document)
         self._saved_steps = len(history.steps)
         if path != self.path:
             self.release()

@@ -34,7 +34,7 @@ class Docks:
             *(panel.title for panel in below),
         ]
         self._left = self._dock("Records", worklist)
-        self._right = self._dock("Beat", self._tabs([self.inspector, self.median]))
+        self._right = self._dock("Inspector", self._tabs([self.inspector, self.median]))
         self._bottom = self._dock("Tables and trends", self._tabs(list(below)))
         # Its title bar stands at the side, as height is what the paper lacks on a laptop.
         self._bottom.setFeatures(
@@ -44,6 +44,8 @@ class Docks:
         window.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
         window.setCorner(Qt.Corner.BottomLeftCorner, Area.BottomDockWidgetArea)
         self._place()
+        self._session = workspace.session
+        self._session.changed.connect(self._offer_median)
 
     def show_review_panels(self) -> None:
         """They stay away until the first recording is opened."""
@@ -101,6 +103,11 @@ class Docks:
             action.setShortcut(QKeySequence(key))
             menu.addAction(action)
 
+    def _offer_median(self) -> None:
+        document, tabs = self._session.document, self._right.widget()
+        if document is not None and isinstance(tabs, QTabWidget):
+            tabs.setTabVisible(tabs.indexOf(self.median), document.facts["median"] is not None)
+
     def _place(self) -> None:
         areas = (Area.LeftDockWidgetArea, Area.RightDockWidgetArea, Area.BottomDockWidgetArea)
         for dock, area in zip((self._left, self._right, self._bottom), areas, strict=True):
@@ -115,7 +122,7 @@ class Docks:
         return dock
 
     def _tabs(self, panels: list[QWidget]) -> QTabWidget:
-        tabs = QTabWidget(documentMode=True)
+        tabs = QTabWidget(documentMode=True, tabBarAutoHide=True)
         for panel in panels:
             tabs.addTab(panel, self._titles[self.panels.index(panel)])
         return tabs
