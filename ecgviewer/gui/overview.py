@@ -3,6 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPolygonF
+from scipy.ndimage import uniform_filter1d
 
 from ecgviewer.analysis import quality, spans
 from ecgviewer.analysis.episodes import KINDS
@@ -20,7 +21,7 @@ from ecgviewer.gui.text import clock
 from ecgviewer.review.document import Document
 from ecgviewer.review.findings import quality_windows
 
-_HEIGHT, _MARGIN = 56, 36
+_HEIGHT, _MARGIN, _SMOOTHING_PX = 56, 36, 5
 _RATE, _CLASSES, _EPISODES, _CLOCK = (3, 29), (30, 40), (41, 45), (45, 56)
 """The top and bottom of each row."""
 _ROW_LABELS = ((Label.V, Label.F), (Label.S, Label.Q))
@@ -190,11 +191,11 @@ def _draw_rate(painter: QPainter, ruler: Ruler, document: Document) -> None:
         return
     x, firsts = _columns(ruler, timeline.samples)
     counts = np.add.reduceat(known, firsts, dtype=np.int64)
-    mean = (
-        60_000
-        * np.where(counts, counts, np.nan)
-        / np.add.reduceat(np.where(known, timeline.rr_ms, 1e-9), firsts)
-    )
+    sums = np.stack((counts, np.add.reduceat(np.where(known, timeline.rr_ms, 0), firsts)))
+    if len(x) < len(timeline):
+        # Or the line would jump as ectopic beats and their pauses fall into one column or the next.
+        sums = uniform_filter1d(sums, _SMOOTHING_PX)
+    mean = 60_000 * sums[0] / np.where(counts, sums[1], np.nan)
     low, high = np.nanpercentile(mean, (0.5, 99.5))
     low, high = max(10 * np.floor(low / 10 - 0.5), 0), 10 * np.ceil(high / 10 + 0.5)
 

@@ -8,6 +8,7 @@ from PySide6.QtGui import QBrush, QPainter
 
 from ecgviewer.analysis import quality, spans
 from ecgviewer.analysis.episodes import KINDS
+from ecgviewer.arrays import Ints
 from ecgviewer.gui import theme
 from ecgviewer.gui.paper import ink
 from ecgviewer.gui.paper.canvas import Target
@@ -20,7 +21,7 @@ from ecgviewer.review import edits
 from ecgviewer.review.findings import Note
 
 _BAR_PX, _THIN_BAR_PX, _MOST_NAMED = 15, 5, 40
-_NOTE_PX, _MISSED_PX = 170, 7.0
+_NOTE_PX, _MISSED_PX, _NAMED_PX = 170, 7.0, 90
 
 
 class Annotations:
@@ -43,15 +44,23 @@ class Annotations:
         colours, found = theme.current(), self.findings
         if found is None:
             return
+        tint = QBrush(ink.colour(colours.faint, 0.11))
         hatch = QBrush(ink.colour(colours.faint, 0.4), Qt.BrushStyle.BDiagPattern)
         noise = found.document.spans("noise")
+        painter.setFont(ink.font(10))
         for lane in lanes:
-            for shaded, brush in (
-                (found.poor(lane.lead), QBrush(ink.colour(colours.faint, 0.13))),
-                (noise, hatch),
+            for shaded, brush, name in (
+                (found.poor(lane.lead), tint, "Poor signal"),
+                (noise, hatch, "Noise"),
             ):
                 for left, width in extents(shaded, lane) if len(shaded) else ():
-                    painter.fillRect(QRectF(left, lane.top, width, lane.bottom - lane.top).toRect(), brush)
+                    box = QRectF(left, lane.top, width, lane.bottom - lane.top)
+                    painter.fillRect(box.toRect(), brush)
+                    if width > _NAMED_PX:
+                        x, align = (
+                            (box.right() - 5, ink.RIGHT) if brush is tint else (box.center().x(), ink.CENTRE)
+                        )
+                        ink.text(painter, x, box.top() + 9, name, colours.faint, align)
 
     def shading_tip(self, lane: Lane, sample: float) -> str:
         found, at = self.findings, np.array([sample])
@@ -69,9 +78,8 @@ class Annotations:
             places = extents(shown, page.ruler)
             for left, width in places:
                 bar = QRectF(left, row.top(), width, row.height() - 1)
-                painter.fillRect(bar, ink.colour(colours.paper, 0.7))
-                painter.fillRect(bar, ink.colour(colour, 0.35 if page.to_scale else 0.9))
-                if width > 24 and row.height() == _BAR_PX:
+                painter.fillRect(bar, ink.colour(colour, 0.3 if row.height() == _BAR_PX else 0.9))
+                if width > 44 and row.height() == _BAR_PX:
                     ink.text(
                         painter,
                         left + 7,
@@ -115,10 +123,9 @@ class Annotations:
                 ink.colour(colours.warning),
             )
             words = ink.elided(painter, note.text, min(following - left - 22, _NOTE_PX))
-            box = QRectF(left, top + 22, ink.width_of(painter, words) + 10, 17)
+            box = QRectF(left, top + 2, ink.width_of(painter, words) + 10, 17)
             painter.setPen(ink.pen(colours.warning))
-            ink.line(painter, left, top, left, box.top())
-            painter.setBrush(ink.colour(colours.paper, 0.8))
+            painter.setBrush(ink.colour(colours.paper, 0.7))
             painter.drawRect(QRectF(box.toRect()).translated(0.5, 0.5))
             ink.text(painter, left + 5, box.center().y(), words, colours.text, ink.LEFT)
             self._note_boxes.append((box, note))
@@ -172,7 +179,7 @@ class Annotations:
         )
         return Target(lambda: drag, cursor_for(ends), lambda: tip)
 
-    def _episodes(self, kind: str) -> np.ndarray:
+    def _episodes(self, kind: str) -> Ints:
         found = self.findings.episodes[kind] if self.findings else spans.NONE
         if self._resized is None or self._resized[0] != kind:
             return found

@@ -13,7 +13,7 @@ from ecgviewer.gui.paper.geometry import Page
 from ecgviewer.gui.paper.grid import AXIS_PX
 from ecgviewer.gui.paper.labels import LABELS_PX, OTHERS_PX
 from ecgviewer.gui.paper.signal_source import filter_of
-from ecgviewer.gui.paper.traces import middle_levels
+from ecgviewer.gui.paper.traces import usual_extremes
 from ecgviewer.gui.paper.viewport import Setup, Viewport
 from ecgviewer.gui.paper.working import WORKING_PX
 from ecgviewer.gui.state import Workspace
@@ -39,7 +39,7 @@ class Camera(QObject):
         self._viewport = Viewport()
         self._setup: Setup | None = None
         self._filter: object = None
-        self._middles: Floats = np.empty(0)
+        self._extremes: Floats = np.empty(0)
         self._lead = 0
         self._layout: Layout = self._display.options.layout
         self._paper_layout: Layout = "stacked"
@@ -157,7 +157,7 @@ class Camera(QObject):
                 foot += WORKING_PX * options.working_signal
             area = QRectF(0, top, sheet.width(), max(sheet.height() - top - foot, 20))
             self._setup = Setup(
-                recording, options, area, sheet.devicePixelRatioF(), self._lead, self._middles
+                recording, options, area, sheet.devicePixelRatioF(), self._lead, self._extremes
             )
             self.page = self._viewport.lay_out(self._setup)
         self.moved.emit()
@@ -179,9 +179,9 @@ class Camera(QObject):
         self._filter = filter_of(signals)
         if signals is not None:
             try:
-                self._middles = middle_levels(signals)
+                self._extremes = usual_extremes(signals)
             except EcgViewerError:
-                self._middles = np.zeros(len(signals.recording.leads))  # The sheet names the trouble.
+                self._extremes = np.zeros((len(signals.recording.leads), 2))  # The sheet names the trouble.
         self.filter_changed.emit()
         self._lay_out()
 

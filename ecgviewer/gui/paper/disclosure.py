@@ -57,8 +57,8 @@ def draw_line_findings(painter: QPainter, page: Page, findings: Findings, select
         for kind, episodes in findings.episodes.items():
             for left, width in extents(episodes, lane):
                 painter.fillRect(
-                    QRectF(left, round(lane.bottom) - 3, width, 3),
-                    ink.colour(theme.EPISODE_COLOURS[kind], 0.7),
+                    QRectF(left, round(lane.bottom) - 2, width, 2),
+                    ink.colour(theme.EPISODE_COLOURS[kind], 0.4),
                 )
         for left, width in extents(np.array([selection.stretch]), lane) if selection.stretch else ():
             painter.fillRect(QRectF(left, lane.top, width, height), ink.colour(colours.accent, 0.12))

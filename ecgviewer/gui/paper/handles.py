@@ -1,7 +1,7 @@
 """The marks of a page as things to draw and to take hold of."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -12,6 +12,7 @@ from ecgviewer.arrays import Bools, Floats, Ints
 from ecgviewer.gui import theme
 from ecgviewer.gui.paper import glyphs, ink
 from ecgviewer.gui.paper.beats import BeatMarks, Standing
+from ecgviewer.gui.paper.geometry import Page
 from ecgviewer.gui.paper.traces import Trace
 from ecgviewer.gui.state.selection import Selection
 
@@ -54,6 +55,12 @@ class Handles:
             x[first:last] = trace.lane.x(samples[first:last])
             y[first:last] = trace.lane.y(trace.at(samples[first:last]))
         return cls(lane, leads[lane], beats.numbers[row], mark, standings[shown], x, y, radius)
+
+    def kept_within(self, page: Page) -> "Handles":
+        """The mark of a wave that runs off the paper waits at its edge, where it can still be reached."""
+        top = page.area.top() + self.radius if page.scroll == 0 else -np.inf
+        bottom = page.area.bottom() - self.radius if page.scroll >= page.overflow else np.inf
+        return replace(self, y=np.clip(self.y, top, bottom))
 
     def selected(self, selection: Selection) -> Bools:
         """The rows of the selected beat in the selected lead."""

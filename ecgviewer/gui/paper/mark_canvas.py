@@ -1,14 +1,19 @@
 """A canvas whose marks can be selected, dragged and nudged: the paper, and the enlarged beat."""
 
+from contextlib import suppress
+from functools import cached_property
+
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter
 
 from ecgviewer.analysis.marks import MARK_TITLES, Mark
+from ecgviewer.errors import EcgViewerError
 from ecgviewer.gui.paper.beats import UNKNOWN, Standing
 from ecgviewer.gui.paper.canvas import Canvas, Gesture, Target
 from ecgviewer.gui.paper.handles import Handles
 from ecgviewer.gui.paper.mark_drag import MarkDrag
+from ecgviewer.gui.paper.tangent import Tangent
 from ecgviewer.gui.paper.traces import Trace
 from ecgviewer.gui.state import Workspace
 from ecgviewer.gui.text import clock, number
@@ -47,6 +52,15 @@ class MarkCanvas(Canvas):
             self._handles = self.place_handles()
         return self._handles
 
+    @cached_property
+    def tangent(self) -> Tangent | None:
+        """That of the selected beat's T wave, while its T end is the selected mark."""
+        document, beat = self.session.document, self.selection.beat
+        if document is not None and beat is not None and self.selection.mark == Mark.T_OFF:
+            with suppress(EcgViewerError):
+                return Tangent.of(document, beat, self.selection.lead)
+        return None
+
     def redraw(self) -> None:
         self._traces = None
         self.remark()
@@ -55,6 +69,7 @@ class MarkCanvas(Canvas):
     def remark(self) -> None:
         """The marks have changed, and the signal has not."""
         self._handles = self._hovered = None
+        vars(self).pop("tangent", None)
         self.update()
 
     def follow_drag(self) -> None:
@@ -62,9 +77,12 @@ class MarkCanvas(Canvas):
         before, self._handles, self._hovered = self._handles, None, None
         if before is None or not self.isVisible() or (after := self.handles) is None:
             self.update()
-            return
-        boxes = [handles.box(handles.selected(self.selection)) for handles in (before, after)]
-        self.update(boxes[0].united(boxes[1]).toAlignedRect())
+        else:
+            self.update(self.drag_box(before).united(self.drag_box(after)).toAlignedRect())
+
+    def drag_box(self, handles: Handles) -> QRectF:
+        """All that moving a mark of the selected beat can change."""
+        return handles.box(handles.selected(self.selection))
 
     def paint_handles(self, painter: QPainter, within: QRectF) -> None:
         if handles := self.handles:

@@ -84,7 +84,6 @@ class Paper(QWidget):
             self._session.said.emit(str(error))
             return
         self._selection.select(beat, lead, Mark.T_OFF, reveal=True)
-        self.sheet.tangent = tangent
         self._session.apply(edits.MoveMark(beat, lead, Mark.T_OFF, tangent.end, self._session.similar))
 
     def cursor_sample(self) -> int:

@@ -5,6 +5,7 @@ import math
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
+from ecgviewer.analysis.marks import Mark
 from ecgviewer.analysis.signals import Signals
 from ecgviewer.errors import EcgViewerError
 from ecgviewer.gui import theme
@@ -20,11 +21,11 @@ from ecgviewer.gui.paper.handles import Handles
 from ecgviewer.gui.paper.mark_canvas import MarkCanvas
 from ecgviewer.gui.paper.menu import add_beat
 from ecgviewer.gui.paper.signal_source import SignalSource
-from ecgviewer.gui.paper.tangent import Tangent
 from ecgviewer.gui.paper.traces import Trace
 from ecgviewer.gui.paper.working import draw_working_signal
 from ecgviewer.gui.state import Workspace
 from ecgviewer.review import findings
+from ecgviewer.review.document import Document
 from ecgviewer.review.recompute import MARK_REACH_S
 
 _SHIFT, _CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
@@ -36,10 +37,10 @@ class Sheet(MarkCanvas):
         self.camera = Camera(workspace, self)
         self.annotations = Annotations(workspace, self.update)
         self.calipers = Calipers(workspace, self.update)
-        self.tangent: Tangent | None = None
         self._source = SignalSource(self.session, self)
         self._labelled: Beats | None = None
         self._trouble = ""
+        self._shows_tangent = False
         self._options = self.display.options
         self.setAccessibleName("ECG paper")
         self.setMinimumSize(320, 180)
@@ -50,7 +51,6 @@ class Sheet(MarkCanvas):
         self.session.changed.connect(self._follow_review)
         self.session.chunk_added.connect(self._follow_analysis)
         self.display.changed.connect(self._follow_options)
-        self.selection.changed.connect(self._drop_tangent)
         self.selection.stretch_changed.connect(self.update)
         self.selection.picked_changed.connect(self.update)
 
@@ -79,13 +79,16 @@ class Sheet(MarkCanvas):
         reach = MARK_REACH_S * recording.fs
         beats = marks_between(self.session, page.start - reach, page.stop + reach, len(recording.leads))
         radius = min(max(round(page.px_per_mm * 1.3) / 2, 2.0), 4.5)
-        return Handles.place(self.traces, beats, self.selection, self.display.options.all_bounds, radius)
+        return Handles.place(
+            self.traces, beats, self.selection, self.display.options.all_bounds, radius
+        ).kept_within(page)
 
     def follow_drag(self) -> None:
         super().follow_drag()
         if (page := self.page) and not (self._labelled and self._labelled.looks_like(self._beats(page))):
             self.update(0, 0, self.width(), math.ceil(page.area.top()))
-        if self.tangent is not None:
+        if self._shows_tangent:
+            self._shows_tangent = False
             self.update()
 
     def paint_backdrop(self, painter: QPainter) -> None:
@@ -100,7 +103,8 @@ class Sheet(MarkCanvas):
         recording, traces = signals.recording, self.traces
         axis = QRectF(0, self.height() - grid.AXIS_PX, self.width(), grid.AXIS_PX)
         if self.is_disclosure:
-            disclosure.draw_lines(painter, traces, self.session, recording.fs)
+            with ink.clipped(painter, QRectF(QPointF(), axis.topRight())):
+                disclosure.draw_lines(painter, traces, self.session, recording.fs)
             painter.setFont(ink.font(10))
             ink.text(
                 painter,
@@ -118,7 +122,11 @@ class Sheet(MarkCanvas):
             with ink.clipped(painter, page.area):
                 grid.draw_lane_heads(painter, page, recording.leads)
                 for trace in traces:
-                    trace.draw(painter, QColor(colours.trace), fine=not page.to_scale)
+                    trace.draw(
+                        painter,
+                        QColor(colours.trace if trace.step == 1 else colours.classes[0]),
+                        fine=not page.to_scale,
+                    )
             if document is not None and traces and self.display.options.working_signal:
                 band = QRectF(page.area.bottomLeft(), axis.topRight())
                 draw_working_signal(painter, page, band, document, self.selection.lead)
@@ -156,8 +164,8 @@ class Sheet(MarkCanvas):
                 stretch.draw_stretch(painter, page, self.selection.stretch, recording.fs)
             self.annotations.draw_notes(painter, page)
             self.paint_handles(painter, within)
-            if self.tangent and document:
-                self.tangent.draw(painter, self.traces, document)
+            if document and page.to_scale and self.gesture is None:
+                self._draw_tangent(painter, document)
             if self.traces:
                 self.calipers.draw(painter, page, self.traces)
 
@@ -283,7 +291,7 @@ class Sheet(MarkCanvas):
 
     def _start_afresh(self) -> None:
         self.annotations.forget()
-        self.tangent = self.calipers.span = None
+        self.calipers.span = None
         self.redraw()
 
     def _follow_review(self) -> None:
@@ -304,9 +312,11 @@ class Sheet(MarkCanvas):
                 self.calipers.open_on_selection(self.page)
         self.redraw()
 
-    def _drop_tangent(self) -> None:
-        if self.tangent and (self.tangent.beat, self.tangent.lead) != (
-            self.selection.beat,
-            self.selection.lead,
-        ):
-            self.tangent = None
+    def _draw_tangent(self, painter: QPainter, document: Document) -> None:
+        """While the selected T end is the one that the tangent gives."""
+        tangent = self.tangent
+        self._shows_tangent = (
+            tangent is not None and tangent.end == document.marks(tangent.beat)[tangent.lead, Mark.T_OFF]
+        )
+        if tangent is not None and self._shows_tangent:
+            tangent.draw(painter, self.traces, document)

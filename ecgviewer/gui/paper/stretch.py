@@ -28,7 +28,7 @@ def draw_stretch(painter: QPainter, page: Page, stretch: Span, fs: float) -> Non
     seconds = (stretch[1] - stretch[0]) / fs
     painter.setFont(ink.font(11, bold=True))
     words = f"{seconds:.2f} s" if seconds < 60 else clock(seconds)
-    ink.text(painter, (left + right) / 2, area.top() + 10, words, colours.accent, backed=True)
+    ink.text(painter, (left + right) / 2, area.center().y(), words, colours.accent, backed=True)
 
 
 def stretch_target(

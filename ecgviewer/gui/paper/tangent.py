@@ -63,9 +63,7 @@ class Tangent:
 
     def draw(self, painter: QPainter, traces: list[Trace], document: Document) -> None:
         colours, marks = theme.current(), document.marks(self.beat)[self.lead]
-        if marks[Mark.T_OFF] != self.end:
-            return  # Undone, or dragged since.
-        overshoot = _OVERSHOOT_S * document.recording.fs
+        overshoot, run = _OVERSHOOT_S * document.recording.fs, max(self.end - self.touch, 1)
         for trace in traces:
             lane = trace.lane
             if lane.lead != self.lead or not lane.start <= self.touch <= lane.stop:
@@ -74,11 +72,11 @@ class Tangent:
             painter.setPen(ink.pen(colours.iso, 1, ink.DASHED))
             start = max(np.fmin(marks[Mark.ISO], marks[Mark.T]), lane.start)
             ink.line(painter, lane.x(start), lane.y(iso_mv), lane.x(self.end + 2 * overshoot), lane.y(iso_mv))
-            painter.setPen(ink.pen(colours.t_wave, 1.3))
+            painter.setPen(ink.pen(colours.t_wave, 1.2, opacity=0.8))
             ends = (
                 QPointF(
                     lane.x(sample), lane.y(iso_mv + self.height_mv + (sample - self.touch) * self.slope_mv)
                 )
-                for sample in (marks[Mark.T] - overshoot / 4, self.end + overshoot / 2)
+                for sample in (self.touch - 1.2 * run, self.end + 0.6 * run)
             )
             painter.drawLine(*ends)

@@ -11,7 +11,7 @@ from ecgviewer.arrays import Array, Floats
 from ecgviewer.gui.paper import ink
 from ecgviewer.gui.paper.geometry import Lane
 
-_PROBE_S = 20.0
+_PROBES, _PROBE_S = 3, 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,11 @@ def read_traces(signals: Signals, lanes: tuple[Lane, ...], filtered: bool) -> li
     return traces
 
 
-def middle_levels(signals: Signals) -> Floats:
-    """By lead, half way between its usual trough and peak, from the start of the recording."""
-    signal = signals.stretch(0, round(_PROBE_S * signals.recording.fs)).signal
-    return np.asarray(np.percentile(signal, (0.5, 99.5), axis=1).mean(axis=0))
+def usual_extremes(signals: Signals) -> Floats:
+    """(leads, 2): each lead's usual trough and peak, from a few places in the recording."""
+    length, total = round(_PROBE_S * signals.recording.fs), signals.recording.n_samples
+    starts = np.linspace(0, total, _PROBES, endpoint=False) if total > _PROBES * length else [0]
+    probes = [
+        np.percentile(signals.stretch(start, start + length).signal, (0.1, 99.9), axis=1) for start in starts
+    ]
+    return np.asarray(np.median(probes, axis=0).T)

@@ -11,13 +11,13 @@ from ecgviewer.gui.paper.geometry import Lane, Page, Ruler, whole_cells
 from ecgviewer.gui.state.display import PaperOptions
 from ecgviewer.recording import Recording
 
-_PULSE_MM, _WIDEST_PULSE_PX = 10.0, 56.0
-_STANDARD_MM = 250.0
-_ROOMY_LANE_MM, _TIGHT_LANE_MM = 40.0, 21.0
+_PULSE_MM, _NARROWEST_PULSE_PX, _WIDEST_PULSE_PX = 10.0, 30.0, 56.0
+_STANDARD_MM, _STANDARD_GAIN = 250.0, 10.0
+_ROOMY_LANE_MM, _TIGHT_LANE_MM, _CLEARANCE_MM = 38.0, 21.0, 14.0
 _SMALLEST, _USUAL, _LARGEST = 2.4, (3.0, 6.0), 48.0
 """Pixels to the millimetre. Below the smallest, zooming out squeezes time instead."""
 _LINE_CHOICES_S = (5.0, 10.0, 15.0, 20.0, 30.0, 60.0, 120.0)
-_USUAL_LINE_S, _LINE_PX, _LINE_MM, _CLOCK_PX = 30.0, 38.0, 24.0, 62.0
+_USUAL_LINE_S, _LINE_PX, _LINE_MM, _CLOCK_PX = 30.0, 38.0, 16.0, 62.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +30,17 @@ class Setup:
     pixel_ratio: float
     lead: int
     """That of the rhythm strip, and of the full-disclosure page."""
-    middles_mv: Floats
-    """By lead, the level to put in the middle of its lane."""
+    extremes_mv: Floats
+    """(leads, 2): the usual trough and peak, which a lane should hold."""
+
+    def room_mm(self, leads: list[int]) -> float:
+        """The height that the tallest of these leads takes at the standard gain."""
+        return _STANDARD_GAIN * float(np.ptp(self.extremes_mv[leads], axis=1).max())
+
+    def zero_y(self, leads: list[int], top: float, height: float, px_per_mv: float) -> float:
+        """Where zero lies in a lane that is centred on these leads' waves."""
+        lift = np.clip(self.extremes_mv[leads].mean() * px_per_mv, -height / 4, height / 4)
+        return float(round(top + height / 2 + lift))
 
     @property
     def rows(self) -> list[list[int]]:
@@ -77,8 +86,7 @@ class Viewport:
             top = area.top() + row * pitch - self.scroll
             if top + pitch <= area.top() or top >= area.bottom():
                 continue
-            lift = np.clip(setup.middles_mv[leads].mean() * px_per_mv, -pitch / 4, pitch / 4)
-            zero_y = float(round(top + pitch / 2 + lift))
+            zero_y = setup.zero_y(leads, top, pitch, px_per_mv)
             edges = np.linspace(ruler.left, ruler.right, len(leads) + 1).tolist()
             lanes += [
                 Lane(x, right, ruler.sample_at(x), px_per_sample, lead, top, top + pitch, zero_y, px_per_mv)
@@ -89,15 +97,16 @@ class Viewport:
     def _magnify(self, setup: Setup, length_mm: float, is_standard: bool) -> tuple[float, float]:
         """Pixels to the millimetre, and the share of its true length that time is given."""
         width, lane_px = setup.area.width(), setup.area.height() / len(setup.rows)
-        page_fit = max(width / (_STANDARD_MM + _PULSE_MM), (width - _WIDEST_PULSE_PX) / _STANDARD_MM)
+        page_fit = _fitting(width, _STANDARD_MM)
         if is_standard:
             usual = max(min(page_fit, lane_px / _TIGHT_LANE_MM), _SMALLEST / 2)
         else:
-            usual = float(np.clip(lane_px / _ROOMY_LANE_MM, *_USUAL))
+            lane_mm = max(setup.room_mm([leads[0] for leads in setup.rows]) + _CLEARANCE_MM, _ROOMY_LANE_MM)
+            usual = float(np.clip(lane_px / lane_mm, *_USUAL))
             # A ten-second record that nearly fits is better seen whole.
             usual = page_fit if length_mm <= _STANDARD_MM and 0.7 * usual < page_fit < usual else usual
         smallest = whole_cells(min(usual, _SMALLEST), setup.pixel_ratio)
-        whole = max(width / (length_mm + _PULSE_MM), (width - _WIDEST_PULSE_PX) / length_mm)
+        whole = _fitting(width, length_mm)
         if whole < smallest:
             whole = max(width - _margin(smallest), 1) / length_mm
         self.zoom = min(max(self.zoom, min(whole / usual, 1)), _LARGEST / usual)
@@ -118,11 +127,11 @@ class Viewport:
         self.start = max(min(self.start, (lines_in_all - count) * line), 0)
         first = round(self.start / line)
         pitch = min(area.height() / count, 3 * _LINE_PX)
-        px_per_mm = pitch / _LINE_MM
+        px_per_mm = pitch / max(setup.room_mm([setup.lead]), _LINE_MM)
         px_per_mv = px_per_mm * setup.options.gain_mm_mv
         right = max(area.right() - 8, _CLOCK_PX + 1)
         px_per_sample = (right - _CLOCK_PX) / line
-        drop = pitch / 2 + float(np.clip(setup.middles_mv[setup.lead] * px_per_mv, -pitch / 4, pitch / 4))
+        drop = setup.zero_y([setup.lead], 0, pitch, px_per_mv)
         lanes = []
         for row in range(count):
             top, start = area.top() + row * pitch, (first + row) * line
@@ -142,5 +151,10 @@ class Viewport:
         return Page(area, lanes[0], tuple(lanes), px_per_mm, to_scale=False)
 
 
+def _fitting(width: float, length_mm: float) -> float:
+    """The scale at which a length of trace and the margin before it fill a width."""
+    return max(width - _margin(width / (length_mm + _PULSE_MM)), 1) / length_mm
+
+
 def _margin(px_per_mm: float) -> float:
-    return min(_PULSE_MM * px_per_mm, _WIDEST_PULSE_PX)
+    return min(max(_PULSE_MM * px_per_mm, _NARROWEST_PULSE_PX), _WIDEST_PULSE_PX)

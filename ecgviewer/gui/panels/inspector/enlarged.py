@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QContextMenuEvent, QPainter
 from PySide6.QtWidgets import QMenu
 
 from ecgviewer.analysis.marks import Mark
+from ecgviewer.arrays import Floats
 from ecgviewer.errors import EcgViewerError
 from ecgviewer.gui import theme
 from ecgviewer.gui.paper import ink
@@ -79,10 +80,12 @@ class EnlargedBeat(MarkCanvas):
         for y in handles.y[handles.mark == Mark.ISO].tolist() if handles else ():
             painter.setPen(ink.pen(theme.current().iso, 1, ink.DASHED, 0.55))
             ink.line(painter, 0, y, self.width(), y)
+        if self.tangent and self.session.document:
+            self.tangent.draw(painter, self.traces, self.session.document)
         self.paint_handles(painter, within)
 
-    def follow_drag(self) -> None:
-        self.remark()
+    def drag_box(self, handles: Handles) -> QRectF:
+        return QRectF(self.rect())  # The isoelectric line runs right across.
 
     def target_at(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> Target:
         beat = self.selection.beat
@@ -103,7 +106,7 @@ class EnlargedBeat(MarkCanvas):
         start = np.nanmin([sample - _BEFORE_S * fs, *(marks - _SPARE_S * fs)])
         stop = np.nanmax([sample + _AFTER_S * fs, *(marks + _SPARE_S * fs)])
 
-        def read(shift: int) -> tuple[int, np.ndarray]:
+        def read(shift: int) -> tuple[int, Floats]:
             first = max(math.floor(start - _SPARE_S * fs) + shift, 0)
             values = read_window(document.signals, first, math.ceil(stop + _SPARE_S * fs) + shift, filtered)[
                 lead

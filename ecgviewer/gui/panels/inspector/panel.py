@@ -43,11 +43,13 @@ class InspectorPanel(Panel):
         super().__init__(workspace)
         self._start: _Reading | None = None
         """As it was when the beat was selected: what changes are shown against."""
-        self.heading, self.reach = plain_label(), plain_label(wrap=True)
+        self.heading, self.reach = plain_label(), plain_label()
         bold = self.heading.font()
         bold.setBold(True)
         self.heading.setFont(bold)
-        self.heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        for label in (self.heading, self.reach):
+            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.reach.setFixedHeight(2 * self.reach.fontMetrics().lineSpacing())
         self.add_buttons = [self._add_button(mark) for mark in Mark]
         self.heading.setFixedHeight(self.add_buttons[0].sizeHint().height())
         self.enlarged, self.classes = EnlargedBeat(workspace), ClassBox(workspace)
@@ -105,7 +107,8 @@ class InspectorPanel(Panel):
         mark = Mark.T_OFF if self.selection.mark is None else self.selection.mark
         marks = len(similar_for_mark(document, beat, self.selection.lead, mark))
         labels = len(similar_for_label(document, beat))
-        return f"Similar beats that follow: {marks:,} for {MARK_TITLES[mark]}, {labels:,} for the class."
+        moving = f"Moving {MARK_TITLES[mark]} also changes {_beats(marks)}."
+        return f"{moving}\nA new class also changes {_beats(labels)}."
 
     def _note_start(self) -> None:
         document, beat = self.session.document, self.selection.beat
@@ -126,3 +129,7 @@ class InspectorPanel(Panel):
         else:
             self.table.show_values(_Reading.of(document, start.beat).values[lead], start.values[lead])
         self.classes.show_class(start.label if start else None, is_dragging=is_dragging)
+
+
+def _beats(count: int) -> str:
+    return f"{count:,} beat{'s' * (count != 1)}"
