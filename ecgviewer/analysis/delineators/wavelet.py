@@ -201,7 +201,7 @@ def _p_wave(slopes: Floats, beats: _Beats, onset: Floats, beat_end: Floats) -> t
 
 
 def _recurrence(shapes: Floats, near: Bools, at: Ints) -> Floats:
-    """Each beat's second-best correlation with a neighbour, over its `near` columns; 1 without two of them."""
+    """Each beat's second-best correlation with a neighbour over its `near` columns; 1 if it has not two."""
     power = (shapes**2).sum(axis=1)
     own = (power * near).sum(axis=-1)
     correlations = []

@@ -15,14 +15,6 @@ from ecgviewer.analysis.detectors.grid import Trace, unrivalled
 from ecgviewer.analysis.stretch import Detection, Parameter, Stretch, WorkingSignal
 from ecgviewer.arrays import Floats, Ints
 
-BITS = Parameter("bits", "Bits a sample, M", 5, 4, 8)
-HYSTERESIS = Parameter("hysteresis", "Levels between a crossing and one back, N", 2, 1, 6)
-WINDOW = Parameter("window", "Crossings in the sliding window, W", 4, 2, 20)
-DURATION = Parameter("duration", "Longest window within a QRS", 0.06, 0.005, 0.3, "s")
-GAP = Parameter("gap", "Longest wait between a QRS's crossings", 0.06, 0.005, 0.3, "s")
-STEEPNESS = Parameter("steepness", "Least height over width, in beat heights", 2.0, 0.0, 50.0, "1/s")
-PARAMETERS = (BITS, HYSTERESIS, WINDOW, DURATION, GAP, STEEPNESS)
-
 FULL_SCALE = 2.0
 """A, in beat heights: the levels span −A to A."""
 REFRACTORY_S = 0.25
@@ -30,14 +22,24 @@ REFRACTORY_S = 0.25
 
 @dataclass(frozen=True)
 class Sampler:
-    """The procedure, with a value for each of `PARAMETERS`."""
+    """The procedure, with the numbers that its source names but leaves open."""
 
-    bits: float = BITS.default
-    hysteresis: float = HYSTERESIS.default
-    window: float = WINDOW.default
-    duration: float = DURATION.default
-    gap: float = GAP.default
-    steepness: float = STEEPNESS.default
+    bits: float
+    hysteresis: float
+    window: float
+    duration: float
+    gap: float
+    steepness: float
+
+    def as_parameters(self) -> tuple[Parameter, ...]:
+        return (
+            Parameter("bits", "Bits a sample, M", self.bits, 4, 8),
+            Parameter("hysteresis", "Levels between a crossing and one back, N", self.hysteresis, 1, 6),
+            Parameter("window", "Crossings in the sliding window, W", self.window, 2, 20),
+            Parameter("duration", "Longest window within a QRS", self.duration, 0.005, 0.3, "s"),
+            Parameter("gap", "Longest wait between a QRS's crossings", self.gap, 0.005, 0.3, "s"),
+            Parameter("steepness", "Least height over width, in beat heights", self.steepness, 0, 50, "1/s"),
+        )
 
     def detect(self, stretch: Stretch, curve_of: Callable[[Trace], Floats]) -> Detection:
         def find(trace: Trace) -> Ints:
@@ -92,7 +94,7 @@ def _dragged(levels: Ints, height: int) -> Ints:
     until every range is a single level does the work of a loop over the samples.
     """
     low, high = levels - height + 1, levels.copy()
-    low[:1] = high[:1]
+    high[:1] = low[:1]
     reach = 1
     while (low < high).any():
         low[reach:], high[reach:] = np.clip([low[:-reach], high[:-reach]], low[reach:], high[reach:])

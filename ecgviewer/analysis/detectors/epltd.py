@@ -1,4 +1,9 @@
-"""Pan and Tompkins's detector (1985) with Hamilton's rules (2002), as in EP Limited's open-source code."""
+"""Pan and Tompkins's detector (1985) with Hamilton's rules (2002), as in EP Limited's open-source code.
+
+Departures: the filters are zero-phase Butterworth; the QRS and noise levels are means of the peaks within
+three seconds either side, not of the last eight, so there is no learning period; and a T wave is told by its
+integrated slope rather than its steepest.
+"""
 
 from functools import partial
 
@@ -17,6 +22,7 @@ BAND_HZ = (5.0, 18.0)
 INTEGRATION_S = 0.08
 LEVEL_REACH_S = 3.0
 OUTLIER = 1.2
+"""A peak counts in the levels as at most this many beat heights, so that a spike hides no beats."""
 
 
 def detect(

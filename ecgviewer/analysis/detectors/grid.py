@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from ecgviewer.analysis import filters
@@ -125,8 +126,9 @@ def running_quantile(values: Array, size: int, quantile: float = 0.5) -> Floats:
     """A centred running quantile, mirrored at the ends."""
     if not len(values):
         return np.empty(0)
-    padded = np.pad(values.astype(float), size, "symmetric")
-    return np.asarray(ndimage.rank_filter(padded, round(quantile * (size - 1)), size)[size:-size])
+    both_ways = np.concatenate((values, values[::-1]), dtype=float)
+    padded = both_ways.take(np.arange(len(values) + size - 1) - size // 2, mode="wrap")
+    return np.sort(sliding_window_view(padded, size))[:, round(quantile * (size - 1))]
 
 
 def nearest(sorted_values: Array, at: Array) -> Floats:

@@ -1,4 +1,8 @@
-"""The jqrs detector (Behar et al. 2014; Johnson et al. 2015): a threshold on the energy of the slope."""
+"""The jqrs detector (Behar et al. 2014; Johnson et al. 2015): a threshold on the energy of the slope.
+
+Departures: a Butterworth band-pass stands in for the fixed-rate Mexican hat, and the reference energy is a
+share of the nearby beats' peak energy, not a percentile of the record, which varies with the heart rate.
+"""
 
 from functools import partial
 
@@ -16,7 +20,9 @@ PARAMETERS = (THRESHOLD, REFRACTORY)
 BAND_HZ = (4.0, 25.0)
 INTEGRATION_S = 0.027
 REFERENCE = 0.18
+"""The reference energy, as a share of a beat's."""
 SEARCH_BACK = 0.25
+"""The share of the threshold that is enough in a long interval."""
 
 
 def detect(
@@ -43,7 +49,7 @@ def _decide(trace: Trace, threshold: float, refractory: float) -> tuple[Floats, 
     """The integrated energy, each block's threshold, and the beats."""
     band = trace.band(*BAND_HZ)
     energy = trace.moving_mean((np.diff(band, prepend=band[:1]) * trace.fs) ** 2, INTEGRATION_S)
-    limit = threshold * REFERENCE * trace.beat_height(energy)
+    limit = threshold * REFERENCE * trace.beat_height(np.sqrt(energy)) ** 2
     peaks = trace.summits(energy, refractory)
     heights, limits = energy[peaks], limit[trace.block_of(peaks)]
     accepted = rules.search_back(peaks, heights, heights > limits, heights > SEARCH_BACK * limits, trace.fs)

@@ -1,4 +1,4 @@
-"""The XQRS detector of the wfdb package (Xie et al.), run on each lead.
+"""The XQRS detector of the wfdb package, run on each lead.
 
 Departures, all in what it is given. Its wavelet has a width in samples, so each lead is resampled to one
 rate. Its thresholds never recover from a spike or a drop in gain, so the lead is first divided by the local
