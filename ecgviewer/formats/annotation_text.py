@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from ecgviewer.arrays import Floats
+from ecgviewer.arrays import Floats, Ints
 from ecgviewer.formats.annotation_set import AAMI_CLASS, MARK_NAMES, Annotations, beats_only, no_marks
 from ecgviewer.formats.decoding import clock_seconds, to_number
 from ecgviewer.formats.failures import library_errors
@@ -61,7 +61,7 @@ def _beats_table(text: str, delimiter: str, recording: Recording) -> Annotations
             marks[beats[rows], lead], matched = np.rint(places[rows, 1:]), True
     if len(table) and not matched:
         raise FormatError(f"none of its leads is in {recording.name}")
-    points = {
+    points: dict[tuple[int, str], Ints] = {
         (lead, name): np.sort(column[np.isfinite(column)]).astype(np.int64)
         for lead in range(len(recording.leads))
         for name, column in zip(MARK_NAMES, marks[:, lead].T, strict=True)

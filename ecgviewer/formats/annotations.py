@@ -142,7 +142,7 @@ def _beats_and_waves(times: Ints, symbols: Array, leads: Ints, recording: Record
         return beats_only(times[is_beat], labels[is_beat], len(recording.leads))
     samples, beat_labels = _merge_leads(times[is_beat], labels[is_beat], leads[is_beat], recording.fs)
     marks = no_marks(len(samples), len(recording.leads))
-    points = {}
+    points: dict[tuple[int, str], Ints] = {}
     for lead in range(len(recording.leads)):
         own = leads == lead
         at, around = np.pad(times[own], 1), np.pad(symbols[own], 1, constant_values=" ")
@@ -182,7 +182,7 @@ def _attach(marks: Floats, samples: Ints, triples: Floats, wave: str, fs: float)
     near = np.flatnonzero((beats >= 0) & (beats < len(samples)) & (distance <= reach_s * fs))
     near = near[np.argsort(distance[near], kind="stable")]
     owners, nearest = np.unique(beats[near], return_index=True)
-    marks[np.ix_(owners, [MARK_NAMES.index(name) for name in _WAVES[wave]])] = triples[near[nearest]]
+    marks[owners[:, None], [MARK_NAMES.index(name) for name in _WAVES[wave]]] = triples[near[nearest]]
 
 
 def _fibrillation(times: Ints, symbols: Array, n_samples: int) -> Ints:

@@ -50,7 +50,7 @@ def read_clock(read: Callable[[int, int], Floats], n_rows: int, is_time_of_day: 
             tolerance = max(step / 2, 1.2 * jitter)
         is_gap = np.diff(floor) > tolerance
         gaps.append((rows[is_gap], elapsed[is_gap], strides[is_gap]))
-        span += float(elapsed[~is_gap & ~is_reset].sum())
+        span += float((strides * step + np.diff(floor))[~is_gap & ~is_reset].sum())
         rows_spanned += int(strides[~is_gap & ~is_reset].sum())
         resets += int(is_reset.sum())
     if span <= 0:

@@ -1,5 +1,6 @@
 """DICOM waveforms (PS3.3 C.10.9): the rhythm strip of a 12-lead, general or ambulatory ECG."""
 
+import io
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -30,8 +31,21 @@ _SAMPLE_TYPES = {
     "SV": "i8",
     "UV": "u8",
 }
+_ITEM_END, _SEQUENCE_END = b"\xfe\xff\x0d\xe0\0\0\0\0", b"\xfe\xff\xdd\xe0\0\0\0\0"
 _LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d{1,3})")
 _NOT_RHYTHM = re.compile(r"median|average|representative|template", re.IGNORECASE)
+
+
+class _SelfClosing(io.BytesIO):
+    """Closes the item and the sequence that a truncated file leaves open, so that its samples can be had."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self._ends = [_SEQUENCE_END, _ITEM_END]
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        data = super().read(size)
+        return self._ends.pop() if size == len(_ITEM_END) > len(data) and self._ends else data
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -43,8 +57,8 @@ def load(path: Path) -> Source:
     import pydicom
 
     limits.check_size(path, 2 * limits.MAX_VALUES)
-    with library_errors("DICOM", quieten="pydicom"):
-        return _source(path, pydicom.dcmread(path, force=True))
+    with library_errors("DICOM", quieten="pydicom"), _SelfClosing(path.read_bytes()) as file:
+        return _source(path, pydicom.dcmread(file, force=True))
 
 
 def _source(path: Path, dataset: Any) -> Source:

@@ -8,7 +8,7 @@ from ecgviewer.formats.assemble import Given, assemble
 from ecgviewer.formats.failures import as_read_error
 from ecgviewer.formats.ishne import ANNOTATION_MAGIC
 from ecgviewer.formats.leads import unique_names
-from ecgviewer.formats.registry import FORMATS, Format
+from ecgviewer.formats.registry import EXTENSIONS, FORMATS, Format
 from ecgviewer.formats.source import FormatError, Source
 from ecgviewer.formats.wfdb_header import read_header
 from ecgviewer.formats.wfdb_record import header_beside, record_files
@@ -82,7 +82,13 @@ def _load(given: Path) -> Source:
     kind = identify(path)
     if kind is None:
         raise FormatError(_why_unknown(path))
-    return kind.load(path)
+    try:
+        return kind.load(path)
+    except FormatError as error:
+        # Anything legible passes for text, so its complaint is no help where the name promises more.
+        if kind.name == "text" and path.suffix.lower() in set(EXTENSIONS) - set(kind.extensions):
+            raise FormatError(_why_unknown(path)) from error
+        raise
 
 
 def _record_header(path: Path) -> Path:
@@ -90,7 +96,7 @@ def _record_header(path: Path) -> Path:
     header = header_beside(path)
     if header is None or path.suffix.lower() == ".hea":
         return path
-    if path.is_file() and any(path.suffix.lower() in kind.extensions for kind in FORMATS):
+    if path.is_file() and path.suffix.lower() in EXTENSIONS:
         # 100.csv beside 100.hea is a recording of its own, unless the header names it.
         try:
             return header if path in record_files(read_header(header)) else path

@@ -10,9 +10,8 @@ from ecgviewer.formats.units import is_plausible, typical_swing
 PROBES = 24
 PROBE_S = 10.0
 FLAT_MV = 0.005
-SATURATED_S = 0.04
-"""No wave of an ECG holds its extreme value for this long."""
-SATURATED_SHARE = 0.005
+SATURATED_SHARE = 0.001
+PILE_UP = 6
 USUAL_RATES = (100.0, 128.0, 200.0, 250.0, 360.0, 500.0, 1000.0, 2000.0)
 USUAL_RR_S = 0.8
 
@@ -35,17 +34,16 @@ def has_normalised_gains(mv: Floats) -> bool:
     return len(mv) >= 3 and bool(np.all(np.abs(_ranges(mv) - 1) < 0.002))
 
 
-def _is_saturated(lead: Floats, fs: float) -> bool:
-    run = max(round(SATURATED_S * fs), 3)
-    middle = np.median(lead[np.isfinite(lead)])
-    held = 0
-    for rail in (np.nanmin(lead), np.nanmax(lead)):
+def _is_saturated(lead: Floats) -> bool:
+    """Whether samples pile up at an extreme. A wave's peak is hardly commoner than the levels under it."""
+    levels, counts = np.unique(lead[np.isfinite(lead)], return_counts=True)
+    middle = levels[np.searchsorted(counts.cumsum(), counts.sum() / 2)]
+    for rail, (at_rail, *inside) in ((levels[0], counts[:4]), (levels[-1], counts[:-5:-1])):
         # A noiseless baseline can be a lead's lowest value without being a rail.
-        if rail != middle or abs(rail) > 2:
-            edges = np.flatnonzero(np.diff(lead == rail, prepend=False, append=False))
-            lengths = edges[1::2] - edges[::2]
-            held += int(lengths[lengths >= run].sum())
-    return held > SATURATED_SHARE * len(lead)
+        is_baseline = abs(rail - middle) < FLAT_MV and abs(rail) < 2
+        if not is_baseline and at_rail >= max(SATURATED_SHARE * len(lead), PILE_UP * max(inside), 10):
+            return True
+    return False
 
 
 def signal_warnings(mv: Floats, fs: float, names: Sequence[str]) -> list[str]:
@@ -53,7 +51,7 @@ def signal_warnings(mv: Floats, fs: float, names: Sequence[str]) -> list[str]:
     swing = typical_swing(mv, fs)
     # Where every lead is tiny, the unit is the likelier fault.
     flat = ~(ranges > min(FLAT_MV, swing / 100))
-    saturated = [not is_flat and _is_saturated(lead, fs) for lead, is_flat in zip(mv, flat, strict=True)]
+    saturated = [not is_flat and _is_saturated(lead) for lead, is_flat in zip(mv, flat, strict=True)]
     warnings = []
     for state, flags in (("flat or empty", flat.tolist()), ("saturated in places", saturated)):
         if leads := [name for name, flag in zip(names, flags, strict=True) if flag]:

@@ -125,7 +125,7 @@ def _spooled(path: Path, blocks: Iterator[str], layout: Layout, facts: Facts, he
                 # Its first stamp is when logging began, a little before the first sample.
                 values[[column.role is Role.TIME for column in columns], :1] = np.nan
         is_timed = any(column.role is not Role.SIGNAL for column in columns)
-        has_number = is_known.any(axis=0)
+        has_number = np.asarray(is_known.any(axis=0))
         is_footer = block.has_words & ~is_known[0]
         # Where a clock places the rows, one without numbers is not a sample.
         keep = has_number & ~is_footer if is_timed else np.ones(len(has_number), bool)

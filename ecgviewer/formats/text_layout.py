@@ -18,6 +18,8 @@ ONE_COLUMN = "\x1f"
 MISSING = re.compile(
     r"[-+]?(?:nan|inf|infinity)|na|n/a|null|none|#[a-z/0]+[!?]?|-+|[–—?.]|\"\"", re.IGNORECASE
 )
+COMMENT = re.compile(r"^ *(?:#(?![A-Z/0]+\b)|%|//).*\n?", re.MULTILINE)
+THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:[.,]\d{3})+")
 _LONE_DECIMAL_COMMA = re.compile(r"[-+−]?\d+(?:,(\d+)(?:[eE][-+]?\d+)?)?")
 _CLASHES = {("text", "number"), ("clock", "number"), ("text", "clock")}
 _SPARE_ROWS = 2
@@ -63,36 +65,27 @@ def find_layout(lines: list[str]) -> Layout:
     filled = [line.strip("\n ") for line in lines if line.strip()]
     body = [line for line in filled[len(filled) // 2 :] if re.search(r"\d", line)] or filled
     delimiter = _delimiter(body, filled)
-    rows = [split(line, delimiter) for line in lines]
-    limits.check_channels(max(map(len, (split(line, delimiter) for line in body)), default=0))
+    limits.check_channels(max((len(split(line, delimiter)) for line in body), default=0))
+    rows = [split(line, delimiter)[: limits.MAX_CHANNELS] for line in lines]
+    # pandas writes a single column's empty cell as two quotes.
     kinds = [
-        ["missing"] if line.strip() == '""' else [_kind(cell) for cell in row[: limits.MAX_CHANNELS]]
+        ["missing"] if line.strip() == '""' else list(map(_kind, row))
         for line, row in zip(lines, rows, strict=True)
     ]
-    used = [
-        at
-        for at, row in enumerate(kinds)
-        if any(row) and not re.match(r"\s*(?:#(?![A-Z/0]+\b)|%|//)", lines[at])
-    ]
+    used = [at for at, line in enumerate(lines) if any(kinds[at]) and not COMMENT.match(line)]
     usual = _usual_kinds([kinds[at] for at in used[len(used) // 2 :]])
-
-    def is_data(at: int) -> bool:
-        pairs = list(zip(kinds[at], usual, strict=False))
-        clashes = any((kind, column) in _CLASHES for kind, column in pairs)
-        return not clashes and any(kind in (column, "missing") for kind, column in pairs if column != "text")
-
-    first = next((at for at, following in pairwise(used) if is_data(at) and is_data(following)), None)
+    data = {at for at in used if _is_data(kinds[at], usual)}
+    first = next((at for at, after in pairwise(used) if at in data and after in data), None)
     if first is None:
-        raise FormatError("it is text, but holds no table of samples")
-    following = [rows[at] for at in used if at > first]
-    if _numbers_the_columns(rows[first], following[0]):
-        rows[first] = []
-        first = next(at for at in used if at > first)
-    width = max(len(rows[at]) for at in used if at >= first and is_data(at))
+        raise FormatError("it holds no table of samples")
+    following = [rows[at] for at in sorted(data) if at > first]
     above = [at for at in range(first) if any(kinds[at])]
-    headings = _headings(
-        [_heading_cells(lines[at], delimiter, width) for at in above[-4:] if rows[at]], usual, following
-    )
+    width = max(map(len, [rows[first], *following]))
+    headings = _headings([_heading_cells(lines[at], delimiter, width) for at in above[-4:]], usual, following)
+    if not headings and _numbers_the_columns(rows[first], following[0]):
+        first += 1
+    elif above and first - above[-1] - 1 > _SPARE_ROWS:
+        first = above[-1] + 1
     columns = {
         position: replace(column, role=Role.TIME_OF_DAY) if kind == "clock" else column
         for position, column, kind in zip(
@@ -100,18 +93,21 @@ def find_layout(lines: list[str]) -> Layout:
         )
         if kind != "text"
     }
-    if above and first - above[-1] - 1 > _SPARE_ROWS:
-        first = above[-1] + 1
-    numbers = "".join(
-        row[position]
-        for row in following
-        for position in columns
-        if position < len(row) and columns[position].role is Role.SIGNAL
-    )
-    decimal = "," if delimiter != "," and "." not in numbers else "."
-    return Layout(
-        delimiter, decimal, first, width, columns, [line.strip() for line in lines[:first] if line.strip()]
-    )
+    numbers = [cell for row in following for cell, kind in zip(row, usual, strict=False) if kind == "number"]
+    preamble = [line.strip() for line in lines[:first] if line.strip()]
+    return Layout(delimiter, _decimal_mark(numbers, delimiter), first, width, columns, preamble)
+
+
+def _is_data(kinds: list[str], usual: list[str]) -> bool:
+    pairs = list(zip(kinds, usual, strict=False))
+    has_value = any(kind in (column, "missing") for kind, column in pairs if kind and column != "text")
+    return has_value and _CLASHES.isdisjoint(pairs)
+
+
+def _decimal_mark(numbers: list[str], delimiter: str) -> str:
+    """The mark for quick parsing. Cells with the other one are then looked at more closely."""
+    has_fractions = any("." in cell and not THOUSANDS.fullmatch(cell) for cell in numbers)
+    return "." if delimiter == "," or has_fractions else ","
 
 
 def _usual_kinds(rows: list[list[str]]) -> list[str]:

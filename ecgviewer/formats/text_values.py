@@ -13,11 +13,9 @@ from ecgviewer.formats.columns import Role
 from ecgviewer.formats.decoding import bare_number, clock_seconds, to_number
 from ecgviewer.formats.failures import library_errors
 from ecgviewer.formats.source import FormatError
-from ecgviewer.formats.text_layout import MISSING, SPACES, Layout
+from ecgviewer.formats.text_layout import COMMENT, MISSING, SPACES, THOUSANDS, Layout
 
-_COMMENT = re.compile(r"^ *(?:#(?![A-Z/0]+\b)|%|//).*\n?", re.MULTILINE)
 _SPARE_COLUMNS = 32
-_FOUR_FIGURES = re.compile(r"[-+]?[1-9]\d{0,2}(?:([.,])\d{3})+")
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Block:
 
 def parse_block(text: str, layout: Layout, skip_blank_lines: bool) -> Block:
     if "#" in text or "%" in text or "//" in text:
-        text = _COMMENT.sub("", text)
+        text = COMMENT.sub("", text)
     table = _cells(text.replace("\0", "").replace("\x1a", ""), layout, skip_blank_lines)
     values = np.empty((len(layout.columns), len(table)))
     has_words, is_marked = np.zeros((2, len(table)), bool)
@@ -92,7 +90,7 @@ def _thousands_mark(numbers: list[str]) -> str:
     """The mark in "1,234", where the column's other cells show that it is not a decimal one."""
     for mark, other in (",.", ".,"):
         marked = [text for text in numbers if mark in text and other not in text]
-        if marked and all(_FOUR_FIGURES.fullmatch(text) for text in marked):
+        if marked and all(THOUSANDS.fullmatch(text) for text in marked):
             rest = [text for text in numbers if mark not in text]
             if any(other in text or len(text.lstrip("+-")) == 3 for text in rest):
                 return mark

@@ -47,7 +47,7 @@ def unpack_24(data: bytes) -> Ints:
     """Little-endian integers of three bytes."""
     words = np.zeros((len(data) // 3, 4), np.uint8)
     words[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
-    return words.view("<i4").ravel() >> 8
+    return np.asarray(words.view("<i4").ravel() >> 8)
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ def load(path: Path) -> Source:
     import openpyxl
 
     found: list[Source] = []
-    faults: list[FormatError] = []
+    fault = FormatError("it has no sheets")
     with path.open("rb") as file, library_errors("Excel", quieten="openpyxl"):
         with zipfile.ZipFile(file) as archive:
             sizes = {item.filename: item.file_size for item in archive.infolist()}
@@ -46,7 +46,7 @@ def load(path: Path) -> Source:
                     try:
                         found.append(read_table(path, text, "Excel"))
                     except FormatError as error:
-                        faults.append(error)
+                        fault = error
                         continue
                 if found[-1].channels[0].n_samples >= ENOUGH_SAMPLES:
                     if len(book.worksheets) > 1:
@@ -55,7 +55,7 @@ def load(path: Path) -> Source:
         finally:
             book.close()
     if not found:
-        raise FormatError("none of its sheets holds a table of samples") from (faults or [None])[0]
+        raise fault
     return found[0]
 
 

@@ -63,7 +63,7 @@ class _Builder(TreeBuilder):
         self.root: Element | None = None
         self._open: list[str] = []
 
-    def start(self, tag: str, attrs: dict[str, str], /) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attrs: dict[str, str], /) -> Element:
         self._open.append(tag.rpartition("}")[2])
         element = super().start(self._open[-1], attrs)
         if self.root is None:
