@@ -1,11 +1,10 @@
 """A recording's present result, for the commands that only read it."""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ecgviewer.analysis.settings import Settings
+from ecgviewer.analysis.settings import Settings, overridden
 from ecgviewer.cli import options
 from ecgviewer.errors import ReviewFileError
 
@@ -26,8 +25,6 @@ def current_review(path: Path, args: argparse.Namespace) -> "Review":
         return opening.review(Settings(**given))
     with saved:
         review = saved.snapshot()
-    if given.get("detector", saved.settings.detector) != saved.settings.detector:
-        given = {"detector_parameters": {}} | given
-    if (settings := replace(saved.settings, **given)) != saved.settings:
+    if (settings := overridden(saved.settings, given)) != saved.settings:
         review.reanalyse(settings)
     return review

@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     Settings(**options.given_settings(args))  # A bad setting is said once, not for each recording.
     listed = (find_recordings(path) if path.is_dir() else [path] for path in args.paths)
     paths = list(dict.fromkeys(path for each in listed for path in each))
-    if len(paths) > 1 and _names_a_file(args.reference):
+    if len(paths) > 1 and options.names_a_file(args.reference):
         raise EcgViewerError("One file cannot be the reference of several recordings; give its extension.")
     scores, failures = {}, {}
     for path in tqdm(paths, unit="record", leave=False, disable=None if len(paths) > 1 else True):
@@ -76,7 +76,7 @@ def _score(path: Path, args: argparse.Namespace) -> "Score | None":
         # An export of this very result would score perfectly, so it counts only when it is named.
         own = (".beats", ".waves", ".csv")
         file = next((each for each in find_annotations(recording) if each.suffix not in own), None)
-    elif _names_a_file(args.reference):
+    elif options.names_a_file(args.reference):
         file = Path(args.reference)
     else:
         file = recording.path.with_name(f"{recording.name}.{args.reference.lstrip('.')}")
@@ -87,10 +87,6 @@ def _score(path: Path, args: argparse.Namespace) -> "Score | None":
     annotations = read_annotations(file, recording)
     with current_review(path, args) as review:
         return score(review.document, annotations)
-
-
-def _names_a_file(reference: str | None) -> bool:
-    return reference is not None and (Path(reference).is_file() or Path(reference).name != reference)
 
 
 def _told(total: "Score", records: int) -> str:

@@ -97,12 +97,12 @@ class BeatsPanel(DockPanel):
             return document.features.column(beats, self.selection.lead, index)
 
         return [
-            column("Beat", lambda _, beats: beats, str, characters=6, numeric=True),
+            column("Beat", lambda _, beats: beats, str, characters=5, numeric=True),
             column(
                 "Time",
                 lambda d, beats: d.timeline.samples[d.timeline.position_of[beats]] / d.recording.fs,
                 partial(clock, decimals=2),
-                characters=10,
+                characters=8,
                 numeric=True,
                 definition="From the start of the recording.",
             ),
@@ -110,7 +110,7 @@ class BeatsPanel(DockPanel):
                 "Class",
                 lambda d, beats: d.columns.label[beats],
                 lambda label: LABEL_NAMES[int(label)],
-                characters=5,
+                characters=4,
                 definition="\n".join(list(_FILTERS)[1 : 1 + len(Label)]),
                 colour=self._class_colour,
             ),
@@ -118,6 +118,7 @@ class BeatsPanel(DockPanel):
                 "Sure (%)",
                 lambda d, beats: d.columns.confidence[beats],
                 str,
+                characters=4,
                 numeric=True,
                 definition="The chance that this is a beat, and of this class.",
             ),
@@ -125,15 +126,16 @@ class BeatsPanel(DockPanel):
                 "Edited",
                 lambda d, beats: d.columns.is_corrected(beats),
                 lambda edited: "yes" if edited else "",
-                characters=6,
+                characters=4,
                 definition="Whether its class or a mark comes from the reviewer.",
             ),
-            column("Family", lambda d, beats: d.columns.family[beats], str, characters=6, numeric=True),
+            column("Family", lambda d, beats: d.columns.family[beats], str, characters=4, numeric=True),
             *(
                 column(
                     titled(each),
                     partial(feature, index),
                     partial(number, decimals=each.decimals),
+                    characters=5,
                     numeric=True,
                     definition=each.definition,
                 )
@@ -183,9 +185,8 @@ class BeatsPanel(DockPanel):
         sign = 1 if header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder else -1
         if header.sortIndicatorSection() == _TIME:
             return beats[::sign]
-        values = self._sort_keys[header.sortIndicatorSection()](document, beats).astype(np.float64)
-        # Negating, not reversing, keeps missing values last and equal ones in time order.
-        return beats[np.argsort(sign * values, kind="stable")]
+        values = self._sort_keys[header.sortIndicatorSection()](document, beats).astype(np.float32)
+        return beats[_stable_order(sign * values)]
 
     def _sort(self) -> None:
         header, column = self.table.horizontalHeader(), max(self.table.currentIndex().column(), 0)
@@ -222,3 +223,10 @@ class BeatsPanel(DockPanel):
         # The dragged beat's row alone: a drag step has no time for more.
         if self.table.row is not None:
             self.table.repaint_row(self.table.row)
+
+
+def _stable_order(values: Array) -> Ints:
+    """Of float32 values, missing ones last. Sorting integers is many times as fast as a stable argsort."""
+    bits = np.where(np.isnan(values), np.inf, values + 0).astype(np.float32).view(np.int32)
+    ranks = (bits ^ (bits >> 31 & 0x7FFFFFFF)).astype(np.int64)
+    return np.asarray(np.sort(ranks << 32 | np.arange(len(values))) & 0xFFFFFFFF)

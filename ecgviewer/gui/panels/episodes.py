@@ -1,6 +1,5 @@
 """The list of episodes, to go to, add, resize and delete."""
 
-import re
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +12,7 @@ from ecgviewer.gui.panels.parts.controls import OwnKeys, button, caption, choice
 from ecgviewer.gui.panels.parts.frame import DockPanel
 from ecgviewer.gui.panels.parts.table import Column, Table
 from ecgviewer.gui.state import Workspace
-from ecgviewer.gui.text import clock, number
+from ecgviewer.gui.text import clock, duration, number, parse_time
 from ecgviewer.review import findings
 from ecgviewer.review.document import Document
 from ecgviewer.review.edits import SetEpisode
@@ -51,11 +50,11 @@ class EpisodesPanel(DockPanel):
             return Column(title, text, 11, True, _HOW_TO_EDIT, edit=partial(self._set_time, end))
 
         columns = [
-            Column("Episode", lambda row: KINDS[self._episodes[row].kind], 28),
+            Column("Episode", lambda row: KINDS[self._episodes[row].kind], 27),
             time("Start", "start"),
             time("End", "stop"),
-            Column("Length", self._length, 11, True),
-            Column("Beats", lambda row: f"{len(self._samples(row)):,}", 7, True),
+            Column("Length", self._length, 7, True),
+            Column("Beats", lambda row: f"{len(self._samples(row)):,}", 6, True),
             Column("Rate (bpm)", self._rate, 8, True, "The mean rate between the episode's beats."),
             Column("Found by", lambda row: "reviewer" if self._episodes[row].by_reviewer else "analysis"),
         ]
@@ -86,8 +85,7 @@ class EpisodesPanel(DockPanel):
         )
 
     def _length(self, row: int) -> str:
-        seconds = (self._episodes[row].stop - self._episodes[row].start) / self._fs
-        return f"{seconds:.1f} s" if seconds < 60 else clock(seconds)
+        return duration((self._episodes[row].stop - self._episodes[row].start) / self._fs)
 
     def _samples(self, row: int) -> Ints:
         document, episode = self.session.document, self._episodes[row]
@@ -125,9 +123,13 @@ class EpisodesPanel(DockPanel):
         self._replace(self.table.row, None)
 
     def _set_time(self, end: str, row: int, text: str) -> None:
-        seconds = _seconds(text)
-        if seconds is None:
-            self.session.said.emit(f"“{text}” is not a time; write it as 75.5 or 1:15.5.")
+        seconds = parse_time(text)
+        if (
+            seconds is None
+            or self.session.recording is None
+            or seconds > self.session.recording.duration_s + 1
+        ):
+            self.session.said.emit(f"“{text}” is not a time in this recording; write one as 75.5 or 1:15.5.")
             return
         episode = self._episodes[row]
         sample = round(seconds * self._fs)
@@ -145,11 +147,3 @@ class EpisodesPanel(DockPanel):
     def _apply(self, edit: SetEpisode) -> None:
         self._wanted = (edit.kind, edit.new[0]) if edit.new else None
         self.session.apply(edit)
-
-
-def _seconds(text: str) -> float | None:
-    """From 75.5, 1:15.5 or 0:01:15.5."""
-    if not re.fullmatch(r"(\d{1,6}:){0,2}\d{1,8}([.,]\d*)?", text.strip()):
-        return None
-    parts = text.replace(",", ".").split(":")
-    return float(sum(float(part) * 60**power for power, part in enumerate(reversed(parts))))

@@ -10,14 +10,13 @@ from PySide6.QtWidgets import QSizePolicy
 from ecgviewer.analysis.features import FEATURE_INDEX
 from ecgviewer.analysis.marks import LABEL_TITLES, Label
 from ecgviewer.arrays import Ints
-from ecgviewer.gui import theme
 from ecgviewer.gui.panels.parts.controls import OwnKeys, button, caption, row
 from ecgviewer.gui.panels.parts.family_tiles import FamilyTiles
 from ecgviewer.gui.panels.parts.frame import NO_BEATS, DockPanel
 from ecgviewer.gui.panels.parts.lasso import Lasso
 from ecgviewer.gui.panels.parts.overlay import TIMES_MS, Overlay
 from ecgviewer.gui.panels.parts.plot import Plot, extent
-from ecgviewer.gui.panels.parts.scatter import Scatter
+from ecgviewer.gui.panels.parts.scatter import DIMMED, Scatter
 from ecgviewer.gui.state import Workspace
 from ecgviewer.review import edits
 from ecgviewer.review.columns import Source
@@ -113,16 +112,20 @@ class FamiliesPanel(DockPanel):
         document = self.session.document
         if self._shown is None or document is None:
             return
+        picked = self.selection.picked
+        painter.setOpacity(DIMMED if len(picked) else 1)
         self._shown.draw(painter, *self.overlay.to_pixels(TIMES_MS, self._shown.curves))
-        picked = Overlay.of(document, self.selection.picked, self.selection.lead, _OVERLAID_BEATS)
-        picked.draw(painter, *self.overlay.to_pixels(TIMES_MS, picked.curves), theme.current().accent)
+        painter.setOpacity(1)
+        own = picked[np.isin(document.columns.family[picked], self.tiles.chosen)]
+        lit = Overlay.of(document, own, self.selection.lead, _OVERLAID_BEATS)
+        lit.draw(painter, *self.overlay.to_pixels(TIMES_MS, lit.curves))
 
     def _enable(self) -> None:
         chosen, picked = self.tiles.chosen, len(self.selection.picked)
-        name = f"Family {chosen[0]}" if len(chosen) == 1 else f"{len(chosen)} families"
-        count = picked or (len(self._members) if chosen else 0)
+        name = f"Family {chosen[0]}" if len(chosen) == 1 else f"{len(chosen)} chosen"
+        count, families = picked or (len(self._members) if chosen else 0), len(self.tiles.families.numbers)
         self.caption.setText(
-            f"{len(self.tiles.families.numbers):,} in all. These act on\n"
+            f"{families:,} famil{'y' if families == 1 else 'ies'}\n"
             f"{'Picked' if picked else name}: {count:,} beat{'s' * (count != 1)}"
         )
         for control in (*self.relabel.values(), self.delete):

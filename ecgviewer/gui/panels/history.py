@@ -34,15 +34,18 @@ class HistoryPanel(DockPanel):
 
             return Column(title, text, characters, numeric, tip=None if numeric else text)
 
+        def action(row: int) -> str:
+            return _PREFIXES[self._steps[row].kind] + self._steps[row].entry.action
+
         columns = [
             Column("When", lambda row: self._steps[row].time[:19].replace("T", " "), 18),
-            Column("Who", lambda row: self._steps[row].author, 12),
-            Column("What", lambda row: _PREFIXES[self._steps[row].kind] + self._steps[row].entry.action, 32),
+            Column("Who", lambda row: self._steps[row].author, 7),
+            Column("What", action, 24, tip=action),
             told("Beat", "beat", 6, numeric=True),
-            told("Lead", "lead", 6),
-            told("Beats changed", "beats_changed", 6, numeric=True),
-            told("From", "before", 20),
-            told("To", "after", 20),
+            told("Lead", "lead", 4),
+            told("Beats", "beats_changed", 6, numeric=True),
+            told("From", "before", 15),
+            told("To", "after", 8),
         ]
         self.table = Table("History of the review", columns)
         self.table.reached.connect(self._reach)

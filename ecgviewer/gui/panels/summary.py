@@ -16,6 +16,7 @@ from ecgviewer.gui.panels.parts.controls import button, caption, choice, row, ti
 from ecgviewer.gui.panels.parts.frame import NO_BEATS, DockPanel
 from ecgviewer.gui.panels.parts.table import Column, Table
 from ecgviewer.gui.state import Workspace
+from ecgviewer.gui.tasks import Task
 from ecgviewer.gui.text import clock, number, plain_label, tooltip
 from ecgviewer.review import findings
 from ecgviewer.review.document import Document
@@ -26,6 +27,8 @@ _WINDOWS_S = {
     **{f"Windows of {minutes} min": 60 * minutes for minutes in (1, 5, 10, 30)},
     **{f"Windows of {hours} h": 3600 * hours for hours in (1, 6, 24)},
 }
+_MANY_BEATS = 10_000
+"""Above this, the statistics are worked out off the window's thread."""
 _HEADINGS = {
     "n": ("n", "The beats that have this feature, outside noise."),
     "mean": ("Mean", "The mean."),
@@ -54,9 +57,8 @@ class SummaryPanel(DockPanel):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._beats: Ints = np.empty(0, np.int64)
         self._rows: dict[int, Floats] = {}
-        """Worked out as they come into view."""
+        self._task: Task | None = None
         self._span = (0, 0)
         self.window_length = choice(
             "The record, or the window that holds the beat", _WINDOWS_S, self.invalidate
@@ -85,20 +87,21 @@ class SummaryPanel(DockPanel):
 
         columns = [
             Column(
-                "Feature", lambda row: titled(FEATURES[row]), 17, tip=lambda row: FEATURES[row].definition
+                "Feature", lambda row: titled(FEATURES[row]), 17.5, tip=lambda row: FEATURES[row].definition
             ),
             *(
-                Column(_HEADINGS[name][0], partial(self._cell, name), 6, True, _HEADINGS[name][1])
-                for name in STATISTICS
+                Column(title, partial(self._cell, name), 7 if name == "n" else 5.5, True, definition)
+                for name, (title, definition) in _HEADINGS.items()
             ),
         ]
         self.table = Table("Statistics of every feature", columns, fill=False)
-        self.table.share_width()
         self.views.addWidget(self.table, 1)
         self.selection.changed.connect(self.follow_selection)
 
     def forget(self) -> None:
-        self.table.set_rows(0)
+        if self._task is not None:
+            self._task.abandon()
+        self._rows, self._task = {}, None
 
     def show_document(self, document: Document) -> str | None:
         timeline, recording = document.timeline, document.recording
@@ -106,8 +109,9 @@ class SummaryPanel(DockPanel):
         inside = timeline.between(start, stop)
         beats, counted = timeline.beats[inside], timeline.counted[inside]
         labels = document.columns.label[beats]
-        self._beats = beats[counted & ((labels == Label.N) | (not self.normal_only.currentData()))]
-        self._rows = {}
+        self._describe(
+            document, beats[counted & ((labels == Label.N) | (not self.normal_only.currentData()))]
+        )
         self.table.set_rows(len(FEATURES))
         for name, text in self._facts(document, inside).items():
             self.facts[name].setText(text)
@@ -151,14 +155,35 @@ class SummaryPanel(DockPanel):
             "bSQI": number(quality.bsqi(*agreement)[self.selection.lead], 2),
         }
 
+    def _describe(self, document: Document, beats: Ints) -> None:
+        features, lead, whole = document.features, self.selection.lead, np.zeros(len(beats), np.intp)
+        on_screen_first = np.roll(np.arange(len(FEATURES)), -max(self.table.rowAt(0), 0)).tolist()
+
+        def statistics(row: int) -> Floats:
+            return np.asarray(describe(features.column(beats, lead, row), whole, 1)[0])
+
+        def show(row: int, values: Floats) -> None:
+            self._rows[row] = values
+            self.table.repaint_row(row)
+
+        def work(task: Task) -> None:
+            for each in on_screen_first:
+                task.report()
+                task.deliver(partial(show, each, statistics(each)))
+
+        self.forget()
+        if len(beats) > _MANY_BEATS:
+            self._task = self.session.tasks.start("", work)
+        else:
+            self._rows = {row: statistics(row) for row in on_screen_first}
+
     def _cell(self, statistic: str, row: int) -> str:
-        if (document := self.session.document) is None:
-            return ""
         if row not in self._rows:
-            values = document.features.column(self._beats, self.selection.lead, row)
-            self._rows[row] = describe(values, np.zeros(len(values), np.intp), 1)[0]
+            return "…"
         value = self._rows[row][STATISTICS.index(statistic)]
-        return f"{value:,.0f}" if statistic == "n" else number(value, max(FEATURES[row].decimals, 1))
+        if statistic == "n":
+            return f"{value:,.0f}"
+        return number(value, max(FEATURES[row].decimals, 1) if abs(value) < 1000 else 0)
 
     def _step(self, direction: int) -> None:
         if (document := self.session.document) is not None:

@@ -50,12 +50,12 @@ class WaveformPanel(DockPanel):
             return WAVEFORM_FEATURES[row].definition
 
         columns = [
-            Column("Feature", lambda row: WAVEFORM_FEATURES[row].label, 21, tip=definition),
+            Column("Feature", lambda row: WAVEFORM_FEATURES[row].label, 22, tip=definition),
             Column("Value", lambda row: _three_figures(self._values[row]), 7, True, tip=definition),
             Column("Unit", lambda row: WAVEFORM_FEATURES[row].unit, 7),
         ]
-        self.table = Table("Waveform features of the stretch", columns, fill=False)
-        self.table.setFixedWidth(self.table.horizontalHeader().length() + 20)
+        self.table = Table("Waveform features of the stretch", columns)
+        self.table.setFixedWidth(42 * self.fontMetrics().horizontalAdvance("0"))
         self.table.reached.connect(lambda row: self.feature.setCurrentIndex(row))
         self.spectrum = Plot("Spectrum", "The stretch's amplitude at each frequency.", lasso=False)
         self.spectrum.view.setMouseEnabled(y=False)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ecgviewer.analysis.episodes import KINDS
+from ecgviewer.analysis.episodes import KINDS, RATE_INTERVALS
 from ecgviewer.analysis.features import FEATURE_INDEX
 from ecgviewer.analysis.marks import LABEL_TITLES, Label
 from ecgviewer.errors import ExportError
@@ -15,7 +15,7 @@ from ecgviewer.gui.report.options import ReportOptions
 from ecgviewer.gui.report.rate_trend import SHORTEST_S, rate_trend
 from ecgviewer.gui.report.sheet import LINE_MM, TEXT_MM, WIDTH_MM, Block, Sheet, heading, paragraph
 from ecgviewer.gui.report.strips import Strip
-from ecgviewer.gui.text import clock, number
+from ecgviewer.gui.text import clock, duration, number
 from ecgviewer.gui.theme import LIGHT
 from ecgviewer.review import findings, resting
 from ecgviewer.review.document import Document
@@ -129,7 +129,21 @@ def _measurements(document: Document) -> tuple[str, Facts]:
             values[name] = np.nan if np.isnan(column).all() else float(np.nanmedian(column))
         values["heart_rate_bpm"] = 60_000 / document.features.mean_rr_ms
     named = resting.GLOBAL_MEASUREMENTS.items()
-    return title, [(label, _amount(values[name], unit)) for name, (label, unit) in named if name in values]
+    facts = [(label, _amount(values[name], unit)) for name, (label, unit) in named if name in values]
+    return title, facts + (_extremes(document) if document.facts["median"] is None else [])
+
+
+def _extremes(document: Document) -> Facts:
+    """What a long record has in place of axes."""
+    rr_ms = document.timeline.rr_ms
+    if len(rr_ms) <= RATE_INTERVALS:
+        return []
+    bpm = 60_000 * RATE_INTERVALS / np.convolve(rr_ms, np.ones(RATE_INTERVALS), "valid")
+    return [
+        (f"Slowest {RATE_INTERVALS} beats", _amount(np.fmin.reduce(bpm), "bpm")),
+        (f"Fastest {RATE_INTERVALS} beats", _amount(np.fmax.reduce(bpm), "bpm")),
+        ("Longest RR", _amount(np.fmax.reduce(rr_ms), "ms")),
+    ]
 
 
 def _episodes(document: Document) -> list[Block]:
@@ -138,9 +152,9 @@ def _episodes(document: Document) -> list[Block]:
         if len(extents):
             starts, lengths = extents[:, 0] / recording.fs, np.diff(extents)[:, 0] / recording.fs
             longest = np.argsort(-lengths, kind="stable")[:_MOST_LISTED]
-            listed = ", ".join(f"{clock(starts[each])} ({_length(lengths[each])})" for each in longest)
+            listed = ", ".join(f"{clock(starts[each])} ({duration(lengths[each])})" for each in longest)
             share = f"{100 * lengths.sum() / recording.duration_s:.1f} %"
-            rows.append((KINDS[kind], f"{len(extents):,}", _length(lengths.sum()), share, listed))
+            rows.append((KINDS[kind], f"{len(extents):,}", duration(lengths.sum()), share, listed))
     if not rows:
         return [replace(heading("No episodes were found"), keeps_next=False)]
 
@@ -183,7 +197,3 @@ def _strips(document: Document, options: ReportOptions) -> list[Block]:
 
 def _amount(value: float, unit: str, decimals: int = 0) -> str:
     return number(value, decimals) + ("" if np.isnan(value) else unit if unit == "°" else f" {unit}")
-
-
-def _length(seconds: float) -> str:
-    return f"{seconds:.1f} s" if seconds < 60 else clock(seconds)

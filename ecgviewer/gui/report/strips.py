@@ -16,6 +16,7 @@ from ecgviewer.review.document import Document
 MM_A_SECOND, MM_A_MV = 25.0, 10.0
 _LEFT_MM, _CAPTION_MM, _LABELS_MM, _SQUARE_MM = 10.0, 7.0, 5, 5
 _MOST_LEADS, _FARTHEST_MM, _STANDARD_ROW_MM = 3, 25, 30
+_LETTERS_UNDER_THE_PULSE = 4
 _FINE, _BOLD = "#f7d4d4", "#e89c9c"
 
 
@@ -62,8 +63,10 @@ class Strip:
                 at_s, baseline = index // 3 * column_s, baselines[index % 3]
                 self._trace(sheet, lead, baseline, at_s, at_s * in_turn, column_s)
                 if at_s:
+                    # Clear of the trace and in another colour, or it would pass for a pacing spike.
                     x = _LEFT_MM + at_s * MM_A_SECOND
-                    sheet.lines([(x, baseline - 3, x, baseline + 3)], LIGHT.trace, 0.3)
+                    ticks = [(x, baseline + 4 * way, x, baseline + 9 * way) for way in (-1, 1)]
+                    sheet.lines(ticks, LIGHT.accent, 0.3)
             self._trace(sheet, twelve[1], baselines[3], 0, 0, STRIP_S)
             for baseline in baselines:
                 self._calibration(sheet, baseline)
@@ -104,7 +107,11 @@ class Strip:
         left = _LEFT_MM + at_s * MM_A_SECOND
         x = left + ((first + np.arange(len(mm))) / self._fs - from_s) * MM_A_SECOND
         sheet.curve(x, baseline - np.clip(mm, -WIDTH_MM, WIDTH_MM))
-        sheet.text(left + 1, baseline - 7, self._recording.leads[lead], bold=True, room=40)
+        name = self._recording.leads[lead]
+        if at_s or len(name) > _LETTERS_UNDER_THE_PULSE:
+            sheet.text(left + 1, baseline - 7, name, bold=True, room=40)
+        else:
+            sheet.text(1, baseline + 3.8, name, bold=True)
 
     def _beats(self, sheet: Sheet, top: float) -> None:
         """Each beat's class, and between beats their RR in ms."""
@@ -114,7 +121,8 @@ class Strip:
         labels = self._document.columns.label[timeline.beats[inside]].tolist()
         for x, label, rr_ms in zip(places, labels, timeline.rr_ms[inside], strict=True):
             colour = LIGHT.classes[label]
-            sheet.text(x, top + 3.5, LABEL_NAMES[label], bold=label != Label.N, colour=colour, anchor=0.5)
+            whole = min(x, WIDTH_MM - 1.5)
+            sheet.text(whole, top + 3.5, LABEL_NAMES[label], bold=label != Label.N, colour=colour, anchor=0.5)
             rr_mm = rr_ms / 1000 * MM_A_SECOND
             if rr_mm > 8 and x - rr_mm / 2 > _LEFT_MM:
                 sheet.text(x - rr_mm / 2, top + 3.3, f"{rr_ms:.0f}", size=2.2, colour=LIGHT.faint, anchor=0.5)

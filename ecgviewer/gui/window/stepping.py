@@ -1,6 +1,5 @@
 """The commands that move the selection."""
 
-import math
 from collections.abc import Collection
 
 import numpy as np
@@ -9,7 +8,7 @@ from PySide6.QtWidgets import QInputDialog, QWidget
 from ecgviewer.analysis.episodes import KINDS
 from ecgviewer.analysis.marks import Label, Mark
 from ecgviewer.gui.state import Workspace
-from ecgviewer.gui.text import clock
+from ecgviewer.gui.text import clock, parse_time
 from ecgviewer.review import findings
 
 _AROUND_A_BEAT_S = 0.3
@@ -102,12 +101,3 @@ class Stepping:
 
     def _none_further(self, what: str, direction: int) -> None:
         self._session.said.emit(f"There is no {'later' if direction > 0 else 'earlier'} {what}.")
-
-
-def parse_time(text: str) -> float | None:
-    try:
-        parts = [float(part) for part in text.replace(",", ".").split(":")]
-    except ValueError:
-        return None
-    is_time = len(parts) <= 3 and all(0 <= part < math.inf for part in parts)
-    return sum(part * 60.0**power for power, part in enumerate(reversed(parts))) if is_time else None

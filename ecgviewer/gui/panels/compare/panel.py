@@ -56,15 +56,15 @@ class ComparePanel(DockPanel):
         self._lay_out_controls()
         columns = [
             Column("Time", self._time, 9, True),
-            Column("What", self._what, 16),
-            Column("Mine", partial(self._told, 1), 6, definition="For a mark: mine minus theirs."),
-            Column("Theirs", partial(self._told, 2), 6),
-            Column("Settled", lambda row: "yes" if self._settled[self._listed[row]] else "", 4),
+            Column("What", self._what, 14),
+            Column("Mine", partial(self._told, 1), 8, definition="For a mark: mine minus theirs."),
+            Column("Theirs", partial(self._told, 2), 7),
+            Column("Settled", lambda row: "yes" if self._settled[self._listed[row]] else "", 3),
         ]
         self.table, self.figures = Table("Disagreements", columns), Table("Figures of agreement", fill=False)
         self.table.reached.connect(self._reach)
-        self.views.addWidget(self.table, 1)
-        self.views.addWidget(self.figures, 1)
+        self.views.addWidget(self.table, 11)
+        self.views.addWidget(self.figures, 10)
         self.session.changed.connect(self._outdate)
 
     def choose_reference(self) -> None:
@@ -208,11 +208,12 @@ class ComparePanel(DockPanel):
         self.figures.set_rows(0)
         self.figures.set_columns(
             [
-                Column(title, partial(lambda at, row: figures.rows[row][at], at), 8, at > 0, meaning)
+                Column(
+                    title, partial(lambda at, row: figures.rows[row][at], at), 6 if at else 9, at > 0, meaning
+                )
                 for at, (title, meaning) in enumerate(figures.headings.items())
             ]
         )
-        self.figures.share_width()
         self.figures.set_rows(len(figures.rows))
         kappa, still_open = comparison.score.kappa, np.count_nonzero(~self._settled[self._listed])
         self.caption.setText(

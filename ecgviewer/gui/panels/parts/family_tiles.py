@@ -17,7 +17,7 @@ from ecgviewer.gui.text import tooltip
 from ecgviewer.review.document import Document
 
 _ROOT = QModelIndex()
-_TILE_BEATS, _TILE_CHARACTERS, _TILE_HEIGHT = 24, 15, 120
+_TILE_BEATS, _TILE_CHARACTERS, _TILE_HEIGHT = 24, 17, 120
 
 
 class _Families(QAbstractListModel):
@@ -72,13 +72,10 @@ class _Tile(QStyledItemDelegate):
         painter.drawText(
             inside, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight, f"{counts.sum():,}"
         )
-        present = [label for label in np.argsort(-counts, kind="stable") if counts[label]]
-        bold = tiles.font()
-        bold.setBold(True)
-        painter.setFont(bold)
-        painter.setPen(QColor(colours.classes[present[0]]))
-        classes = "+".join(LABEL_NAMES[label] for label in present[:2]) + "…" * (len(present) > 2)
-        painter.drawText(inside, Qt.AlignmentFlag.AlignBottom, classes)
+        commonest, percent = counts.argmax(), 100 * counts.max() // counts.sum()
+        painter.setPen(QColor(colours.classes[commonest]))
+        share = f" {percent}%" if percent < 100 else ""
+        painter.drawText(inside, Qt.AlignmentFlag.AlignBottom, LABEL_NAMES[commonest] + share)
         painter.restore()
 
 

@@ -16,7 +16,7 @@ from ecgviewer.gui.state import Workspace
 from ecgviewer.gui.text import plain_label
 from ecgviewer.review.document import Document
 
-_SIDE_CHARACTERS = 30
+_SIDE_CHARACTERS = 29
 
 
 class DockPanel(Panel):

@@ -52,7 +52,8 @@ class Histogram(Plot):
         heights = np.where(self._counts, np.maximum(self._counts * -np.diff(levels), _LEAST_PIXELS), 0)
         tops = levels[0] - np.cumsum(heights, axis=1)
         for bar, label in zip(*np.nonzero(self._counts), strict=True):
-            width = max(edges[bar + 1] - edges[bar] - 1, 1)
+            width = edges[bar + 1] - edges[bar]
+            width -= width > 5
             area = QRectF(edges[bar], tops[bar, label], width, heights[bar, label])
             painter.fillRect(area, QColor(theme.current().classes[label]))
 

@@ -46,12 +46,12 @@ class Overlay:
     def bounds(self) -> Range:
         return extent(self.curves.min(axis=1))[0], extent(self.curves.max(axis=1))[1]
 
-    def draw(self, painter: QPainter, across: Floats, down: Floats, colour: str | None = None) -> None:
-        """At these pixels, (points,) and (beats, points); with no colour, in those of the classes."""
+    def draw(self, painter: QPainter, across: Floats, down: Floats) -> None:
+        """At these pixels, (points,) and (beats, points), in the colours of the classes."""
         opacity = float(np.clip(2.5 / np.sqrt(len(self.beats) or 1), 0.3, 1))
         for label in np.argsort(-np.bincount(self.labels)):
             rows = np.clip(down[self.labels == label], -1e4, 1e4)
-            ink = QColor(colour or theme.current().classes[label])
+            ink = QColor(theme.current().classes[label])
             ink.setAlphaF(opacity)
             painter.setPen(QPen(ink, 0))
             if len(rows):

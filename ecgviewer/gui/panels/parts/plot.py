@@ -12,11 +12,10 @@ from ecgviewer.arrays import Array, Floats
 from ecgviewer.gui import theme
 from ecgviewer.gui.panels.parts.controls import OwnKeys
 from ecgviewer.gui.panels.parts.lasso import Lasso
-from ecgviewer.gui.text import clock, tooltip
+from ecgviewer.gui.text import TIME_STEPS_S, clock, tooltip
 
 Range = tuple[float, float]
-_CLICK_PIXELS, _TICK_PIXELS, _PADDING = 5, 90, 0.04
-_TIME_STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400, 432000)
+_CLICK_PIXELS, _TICK_PIXELS, _PADDING = 5, 64, 0.04
 
 
 class _Axis(pg.AxisItem):  # type: ignore[misc]
@@ -31,13 +30,14 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         least = (high - low) * pixels / max(size, 1)
         if not least > 0:
             return []
-        steps = _TIME_STEPS_S if self._is_time else 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])
+        steps = TIME_STEPS_S if self._is_time else 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])
         return [(next((step for step in steps if step >= least), steps[-1]), 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if self._is_time:
             return [clock(value, int(spacing < 1)) if value >= 0 else "" for value in values]
-        return [f"{round(value, 12):zg}".replace("-", "−") for value in values]
+        unit, size = ("k", 1000) if spacing >= 5000 else ("", 1)
+        return [f"{round(value / size, 12):zg}{unit * bool(value)}".replace("-", "−") for value in values]
 
 
 class _Drawing(QGraphicsItem):
@@ -93,7 +93,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         for axis in axes.values():
             axis.setStyle(tickFont=small)
         axes["left"].setWidth(6 * self.fontMetrics().horizontalAdvance("0"))
-        self.plotItem.layout.setContentsMargins(0, self.fontMetrics().height() + 2, 6, 0)
+        self.plotItem.layout.setContentsMargins(0, self.fontMetrics().height() + 5, 6, 0)
         self._heading = QGraphicsSimpleTextItem(self.plotItem)
         self._heading.setFont(small)
         self._heading.setPos(6, 2)
@@ -230,7 +230,7 @@ def extent(values: Floats) -> Range:
     if not len(known):
         return 0.0, 1.0
     low, high = np.percentile(known[:: len(known) // 5000 + 1], (1, 99))
-    reach = 3 * (high - low) or np.inf
+    reach = 2 * (high - low) or np.inf
     return float(max(known.min(), low - reach)), float(min(known.max(), high + reach))
 
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from ecgviewer.analysis.marks import Label
-from ecgviewer.arrays import Bools, Floats, Ints
+from ecgviewer.arrays import Floats, Ints
 from ecgviewer.gui import theme
 from ecgviewer.gui.panels.parts.lasso import Lasso
 from ecgviewer.gui.panels.parts.plot import Plot, Range
@@ -18,12 +18,14 @@ from ecgviewer.gui.state import Workspace
 _MOST_SYMBOLS = 1200
 """Of one class; past this they would hide each other, so their density is drawn."""
 _SYMBOL_PIXELS, _REACH_PIXELS = 6, 20
-HOW_TO_PICK = "Click a point to go to its beat; draw a loop round points to pick their beats."
+DIMMED = 0.18
+"""The opacity of the other beats while some are picked."""
+_HOW_TO_PICK = "Click a point to go to its beat; draw a loop round points to pick their beats."
 
 
 class Scatter(Plot):
     def __init__(self, workspace: Workspace, name: str, hint: str, *, is_time: bool = False) -> None:
-        super().__init__(name, f"{hint}\n{HOW_TO_PICK}", is_time=is_time)
+        super().__init__(name, f"{hint}\n{_HOW_TO_PICK}", is_time=is_time)
         self._selection = workspace.selection
         self._beats: Ints = np.empty(0, np.int64)
         self._labels: Ints = np.empty(0, np.int64)
@@ -52,31 +54,33 @@ class Scatter(Plot):
         self.set_cursor(np.clip([x], *self._ranges[0]), np.clip([y], *self._ranges[1]))
 
     def _draw(self, painter: QPainter) -> None:
-        (width, height), colours = self.pixels, theme.current()
+        width, height = self.pixels
         across, down = self.to_pixels(self._x, self._y)
         seen = (across >= 0) & (across < width) & (down >= 0) & (down < height)
         cells = down[seen].astype(np.int32) * width + across[seen].astype(np.int32)
-        if len(self._selection.picked):
-            picked: Bools = np.isin(self._beats[seen], self._selection.picked, kind="table")
-            halo = QColor(colours.accent)
-            halo.setAlpha(110)
-            self._draw_cells(painter, cells[picked], halo, "o", 2 * _SYMBOL_PIXELS)
         labels = self._labels[seen]
+        if len(self._selection.picked):
+            painter.setOpacity(DIMMED)
+            self._draw_classes(painter, cells, labels)
+            painter.setOpacity(1)
+            picked = np.isin(self._beats[seen], self._selection.picked, kind="table")
+            cells, labels = cells[picked], labels[picked]
+        self._draw_classes(painter, cells, labels)
+
+    def _draw_classes(self, painter: QPainter, cells: Ints, labels: Ints) -> None:
         # The commonest class first, so that it hides no rare one.
         for label in np.argsort(-np.bincount(labels, minlength=len(Label))):
-            colour = QColor(colours.classes[label])
-            self._draw_cells(
-                painter, cells[labels == label], colour, theme.CLASS_SYMBOLS[label], _SYMBOL_PIXELS
-            )
+            colour = QColor(theme.current().classes[label])
+            self._draw_cells(painter, cells[labels == label], colour, theme.CLASS_SYMBOLS[label])
 
-    def _draw_cells(self, painter: QPainter, cells: Ints, colour: QColor, symbol: str, size: int) -> None:
+    def _draw_cells(self, painter: QPainter, cells: Ints, colour: QColor, symbol: str) -> None:
         width, height = self.pixels
         if len(cells) > _MOST_SYMBOLS:
             counts = np.bincount(cells, minlength=width * height).reshape(height, width)
-            painter.drawImage(0, 0, _density(counts, colour, size // 3))
+            painter.drawImage(0, 0, _density(counts, colour))
         elif len(cells):
             ratio = painter.device().devicePixelRatioF()
-            stamp = renderSymbol(symbol, size, pg.mkPen(None), pg.mkBrush(colour), dpr=ratio)
+            stamp = renderSymbol(symbol, _SYMBOL_PIXELS, pg.mkPen(None), pg.mkBrush(colour), dpr=ratio)
             half = (stamp.width() / ratio - 1) / 2
             for cell in np.unique(cells).tolist():
                 painter.drawImage(QPointF(cell % width - half, cell // width - half), stamp)
@@ -92,14 +96,13 @@ class Scatter(Plot):
         self._selection.pick(self._beats[lasso.holds(self._x, self._y)])
 
 
-def _density(counts: Ints, colour: QColor, spread: int) -> QImage:
-    """Darker where there are more; a lone point is still `spread` pixels wide, and plain to see."""
+def _density(counts: Ints, colour: QColor) -> QImage:
+    """Darker where there are more; a lone point is still two pixels wide, and plain to see."""
     counts = np.minimum(counts, 255).astype(np.uint8)
-    for _ in range(spread - 1):
-        counts[1:] = np.maximum(counts[1:], counts[:-1])
-        counts[:, 1:] = np.maximum(counts[:, 1:], counts[:, :-1])
+    counts[1:] = np.maximum(counts[1:], counts[:-1])
+    counts[:, 1:] = np.maximum(counts[:, 1:], counts[:, :-1])
     height, width = counts.shape
     image = QImage(counts.data, width, height, width, QImage.Format.Format_Indexed8)
-    opacity = np.interp(np.log(np.arange(1, 256)), (0, np.log(20)), (0.65, 1)) * colour.alpha()
+    opacity = np.interp(np.log(np.arange(1, 256)), (0, np.log(20)), (0.65, 1)) * 255
     image.setColorTable([0, *(opacity.astype(np.int64) << 24 | colour.rgb() & 0xFFFFFF).tolist()])
     return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from ecgviewer.gui.text import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
+_MOST_STRETCH = 1.6
 # Looking a member up on a Qt enum is slow, and `data` runs seven times for each cell that is painted.
 _DISPLAY, _EDIT, _TOOLTIP, _ALIGNMENT, _FOREGROUND, _BACKGROUND = (
     int(Qt.ItemDataRole[f"{name}Role"])
@@ -29,7 +30,7 @@ class Column:
 
     title: str
     text: Callable[[int], str]
-    characters: int = 8
+    characters: float = 8
     """The least width."""
     numeric: bool = False
     definition: str = ""
@@ -130,17 +131,7 @@ class Table(QTableView):
         self._model.beginResetModel()
         self._model.columns = columns
         self._model.endResetModel()
-        digit = self.fontMetrics().horizontalAdvance("0")
-        for number, column in enumerate(columns):
-            title = self.fontMetrics().horizontalAdvance(column.title)
-            self.setColumnWidth(number, max(title, column.characters * digit) + 3 * digit)
-
-    def share_width(self) -> None:
-        """Let the columns after the first share the width evenly."""
-        header = self.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
-        header.setMinimumSectionSize(7 * self.fontMetrics().horizontalAdvance("0"))
+        self._fit_columns()
 
     def set_shade(self, shade: Callable[[int], QColor | None]) -> None:
         self._model.shade = shade
@@ -177,6 +168,11 @@ class Table(QTableView):
             self.setCurrentIndex(self._model.index(self.row, column))
             self.edit(self.currentIndex())
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._fit_columns()
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         super().mousePressEvent(event)
         index = self.indexAt(event.position().toPoint())
@@ -194,3 +190,16 @@ class Table(QTableView):
         super().keyPressEvent(event)
         if self.row not in (before, None):
             self.reached.emit(self.row, event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+
+    def _fit_columns(self) -> None:
+        """Each gets the width that it needs, and a share of what is left."""
+        metrics, columns = self.fontMetrics(), self._model.columns
+        digit = metrics.horizontalAdvance("0")
+        padding = digit * (3 if self.horizontalHeader().isSortIndicatorShown() else 1)
+        needs = [
+            max(metrics.horizontalAdvance(f" {each.title} "), each.characters * digit) + padding
+            for each in columns
+        ]
+        scale = min(max(self.viewport().width() / (sum(needs) or 1), 1), _MOST_STRETCH)
+        for number, need in enumerate(needs):
+            self.setColumnWidth(number, int(need * scale))
