@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ecgviewer.analysis import registry
 from ecgviewer.errors import SettingsError
@@ -44,6 +45,13 @@ class Settings:
             known = {each.name: each for each in registry.detector(self.detector).PARAMETERS}
             _require_one_of(f"{self.detector} parameter", name, known)
             _require_within(f"{self.detector} parameter {name}", value, known[name].low, known[name].high)
+
+
+def overridden(settings: Settings, changes: dict[str, Any]) -> Settings:
+    """With these fields changed. Another detector does not inherit the parameters."""
+    if changes.get("detector", settings.detector) != settings.detector:
+        changes = {"detector_parameters": {}} | changes
+    return replace(settings, **changes)
 
 
 def _require_one_of(what: str, value: str, choices: Collection[str]) -> None:

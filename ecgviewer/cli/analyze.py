@@ -4,7 +4,7 @@ import argparse
 import sys
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ecgviewer.analysis.settings import Settings
 from ecgviewer.cli import options
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ecgviewer.export.cohort import Outcome
 
 _BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"
-_LOG_INTERVAL_S = 30
+_LIVE_INTERVAL_S, _LOG_INTERVAL_S = 0.2, 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--example", action="store_true", help="analyse a 12-lead ECG that needs no download")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the exports")
-    add("--marks", metavar="FILE|.EXT", help="start from this file's marks, or each recording's <name>.EXT")
+    add("--marks", metavar="FILE|EXT", help="start from this file's marks, or each recording's <name>.EXT")
     add("--reader", default="", metavar="NAME", help="export this second reader's reviews")
     options.add_settings_arguments(parser)
     options.add_read_arguments(parser)
@@ -54,8 +54,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     # Imported here, so that --help and a mistyped flag need not wait for SciPy and pandas.
-    from tqdm import tqdm
-
     from ecgviewer.export import ExportOptions
     from ecgviewer.export.cohort import run_cohort
 
@@ -64,10 +62,7 @@ def run(args: argparse.Namespace) -> int:
     export = ExportOptions(**options.given(args, (each.name for each in fields(ExportOptions))))
     paths = _recordings([*args.paths, *([example_path()] if args.example else [])])
     marks = _marks(args.marks, len(paths))
-    # A log file gets a line now and then, and none for a short run.
-    interval = 0.2 if sys.stderr.isatty() else _LOG_INTERVAL_S
-    shown = {"mininterval": interval, "maxinterval": interval, "miniters": 0, "delay": interval}
-    with tqdm(total=1, bar_format=_BAR, disable=args.quiet, leave=False, smoothing=0, **shown) as bar:
+    with _progress_bar(len(paths), args.quiet) as bar:
         finished = 0
 
         def show(outcome: "Outcome") -> None:
@@ -100,6 +95,26 @@ def run(args: argparse.Namespace) -> int:
     return int(any(outcome.error for outcome in outcomes))
 
 
+def _progress_bar(total: int, quiet: bool) -> Any:
+    """On a terminal it moves. A log gets a line now and then, and none for a short run."""
+    from tqdm import tqdm
+
+    live = sys.stderr.isatty()
+    interval = _LIVE_INTERVAL_S if live else _LOG_INTERVAL_S
+    return tqdm(
+        desc=f"0 of {total:,}",
+        total=1,
+        bar_format=_BAR if live else f"{_BAR}\n",
+        disable=quiet,
+        leave=not live,
+        smoothing=0,
+        miniters=0,
+        mininterval=interval,
+        maxinterval=interval,
+        delay=interval,
+    )
+
+
 def _recordings(given: list[Path]) -> list[Path]:
     from ecgviewer.formats import find_recordings
 
@@ -120,7 +135,7 @@ def _marks(given: str | None, recordings: int) -> str | None:
     """An absolute path or an extension, as `Request.marks` takes them."""
     if given is None:
         return None
-    if Path(given).name == given and (given.startswith(".") or "." not in given):
+    if not options.names_a_file(given):
         return given.lstrip(".")
     if recordings > 1:
         raise EcgViewerError("One file of marks cannot serve several recordings; give --marks an extension.")

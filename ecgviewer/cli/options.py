@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterable
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from ecgviewer.analysis import registry
@@ -66,6 +67,11 @@ def given_settings(args: argparse.Namespace) -> dict[str, Any]:
 
 def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+
+def names_a_file(text: str | None) -> bool:
+    """Of a FILE|EXT argument: whether it is one file, and not the extension of each recording's."""
+    return text is not None and (Path(text).is_file() or Path(text).name != text)
 
 
 def _names(text: str) -> list[str]:

@@ -36,14 +36,14 @@ _SETTINGS = "settings.json"
 
 
 def export_review(
-    review: Review, folder: Path, options: ExportOptions, progress: Progress | None = None
+    review: Review, folder: Path, options: ExportOptions, progress: Progress | None = None, threads: int = 1
 ) -> list[Path]:
     """Write a review's files in place of its earlier export: all of them, or none if anything raises."""
     review.cancel_preview()
     name, folder = review.recording.name, folder.expanduser()
     earlier = _earlier_endings(folder / f"{name}.{_SETTINGS}")
     with staged(folder, name) as stage:
-        for title, blocks in _tables(review, options, progress or (lambda _: None)):
+        for title, blocks in _tables(review, options, progress or (lambda _: None), threads):
             csv_path = stage.path(f"{name}.{title}.csv")
             write_table(blocks, csv_path, stage.path(f"{name}.{title}.parquet") if options.parquet else None)
         for ending, encode in _ANNOTATIONS.items() if options.annotations else ():
@@ -68,7 +68,7 @@ def export_history(review: Review, path: Path) -> None:
 
 
 def _tables(
-    review: Review, options: ExportOptions, progress: Progress
+    review: Review, options: ExportOptions, progress: Progress, threads: int
 ) -> Iterator[tuple[str, Iterable[Table]]]:
     def between(start: float, end: float) -> Callable[[float], None]:
         return lambda share: progress(start + share * (end - start))
@@ -79,7 +79,10 @@ def _tables(
     yield "features", [tables.features(review)]
     yield "summary", summary(document, options, between(beats_end, beats_end + 0.08))
     if options.windows:
-        yield "windows", tables.windows(review.recording, options.waveform_window_s, between(0.58, 0.95))
+        yield (
+            "windows",
+            tables.windows(review.recording, options.waveform_window_s, between(0.58, 0.95), threads),
+        )
     yield "episodes", [tables.episodes(document)]
     yield "quality", tables.quality(document)
     optional = {

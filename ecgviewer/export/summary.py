@@ -50,9 +50,13 @@ def summary(document: Document, options: ExportOptions, progress: Progress) -> I
 
 def _statistics(document: Document, lead: int, beats: Ints, sizes: Ints) -> Floats:
     """One row a window and feature, of beats that fill the windows in turn, `sizes` to each."""
-    windows = np.repeat(np.arange(len(sizes)), sizes)
-    by_feature = [
-        rounded(describe(document.features.column(beats, lead, index), windows, len(sizes)), each.unit)
-        for index, each in enumerate(FEATURES)
-    ]
+    windows, count = np.repeat(np.arange(len(sizes)), sizes), len(sizes)
+    # Where beats are few, many features are described at once, each in windows of its own.
+    step, parts = max(1, BLOCK_ROWS // max(1, len(beats))), []
+    for first in range(0, len(FEATURES), step):
+        features = np.arange(len(FEATURES))[first : first + step]
+        values = np.concatenate([document.features.column(beats, lead, index) for index in features])
+        groups = ((features[:, None] - first) * count + windows).ravel()
+        parts += list(describe(values, groups, len(features) * count).reshape(len(features), count, -1))
+    by_feature = [rounded(part, each.unit) for part, each in zip(parts, FEATURES, strict=True)]
     return np.stack(by_feature, axis=1).reshape(-1, len(STATISTICS))

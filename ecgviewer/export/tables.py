@@ -50,8 +50,8 @@ def features(review: Review) -> Table:
     )
 
 
-def windows(recording: Recording, window_s: float, progress: Progress) -> Iterator[Table]:
-    edges, values = window_features(recording, progress, window_s)
+def windows(recording: Recording, window_s: float, progress: Progress, threads: int) -> Iterator[Table]:
+    edges, values = window_features(recording, progress, window_s, threads)
     return _by_window(recording, edges, values, [each.name for each in WAVEFORM_FEATURES], digits=6)
 
 
@@ -145,14 +145,15 @@ def extent(recording: Recording, starts: Ints, stops: Ints) -> dict[str, Floats]
 def _by_window(
     recording: Recording, edges: Ints, values: Floats, names: list[str], digits: int
 ) -> Iterator[Table]:
-    for lead, of_lead in zip(recording.leads, values, strict=True):
-        for first in range(0, max(1, len(of_lead)), BLOCK_ROWS):
-            block = slice(first, first + BLOCK_ROWS)
-            yield table(
-                {
-                    "record": recording.name,
-                    "lead": lead,
-                    **extent(recording, edges[:-1][block], edges[1:][block]),
-                    **dict(zip(names, significant(of_lead[block], digits).T, strict=True)),
-                }
-            )
+    rows, count = values.reshape(-1, len(names)), max(1, len(edges) - 1)
+    for first in range(0, max(1, len(rows)), BLOCK_ROWS):
+        block = rows[first : first + BLOCK_ROWS]
+        lead, window = np.divmod(first + np.arange(len(block)), count)
+        yield table(
+            {
+                "record": recording.name,
+                "lead": text(recording.leads).take(lead),
+                **extent(recording, edges[window], edges[window + 1]),
+                **dict(zip(names, significant(block, digits).T, strict=True)),
+            }
+        )

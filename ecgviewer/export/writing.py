@@ -1,9 +1,10 @@
 """Write a table, block by block, as CSV and Parquet. Arrow does the work, with the GIL released."""
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,7 @@ from pyarrow import csv, parquet
 
 from ecgviewer.arrays import Floats
 
-Table = pa.Table
+Table: TypeAlias = pa.Table
 _FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 
 
@@ -56,15 +57,21 @@ def write_table(blocks: Iterable[Table], csv_path: Path, parquet_path: Path | No
     """There must be at least one block, if only an empty one, to name the columns."""
     with ExitStack() as stack:
         file, twin = stack.enter_context(csv_path.open("wb")), None
+        # One block is written while the next is made.
+        writer, written = stack.enter_context(ThreadPoolExecutor(1, "export")), None
         for index, block in enumerate(blocks):
             if index == 0:
                 file.write((",".join(block.column_names) + "\n").encode())
                 if parquet_path:
                     sink = stack.enter_context(parquet_path.open("wb"))
                     twin = stack.enter_context(parquet.ParquetWriter(sink, block.schema, compression="zstd"))
-            file.write(_csv_rows(block))
             if twin:
                 twin.write_table(block)
+            if written:
+                written.result()
+            written = writer.submit(lambda rows: file.write(_csv_rows(rows)), block)
+        if written:
+            written.result()
 
 
 def _csv_rows(block: Table) -> Any:
@@ -77,5 +84,7 @@ def _csv_rows(block: Table) -> Any:
             if pc.any(pc.match_substring_regex(column, r'[",;\t\r\n]')).as_py():
                 quoting = "needed"
     rows = pa.BufferOutputStream()
-    csv.write_csv(block, rows, csv.WriteOptions(include_header=False, quoting_style=quoting))
+    csv.write_csv(
+        block, rows, csv.WriteOptions(include_header=False, batch_size=len(block) + 1, quoting_style=quoting)
+    )
     return rows.getvalue()

@@ -40,7 +40,9 @@ def beat_table(document: Document, positions: slice = slice(None)) -> pd.DataFra
     by_hand = edited(Source.HAND) | each_lead(columns.added[beats])
     return pd.DataFrame(
         {
-            "record": _text([recording.name], np.zeros(len(beats) * leads, int)),
+            "record": _text(
+                [recording.name.encode(errors="replace").decode()], np.zeros(len(beats) * leads, int)
+            ),
             "lead": _text(recording.leads, np.tile(np.arange(leads), len(beats))),
             "beat": each_lead(beats),
             "sample": each_lead(timeline.samples[positions]),

@@ -1,6 +1,7 @@
 """The sixteen waveform features along a whole recording."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -12,7 +13,10 @@ _CHUNK_VALUES = 400_000
 
 
 def window_features(
-    recording: Recording, progress: Callable[[float], None] | None = None, window_s: float = WINDOW_S
+    recording: Recording,
+    progress: Callable[[float], None] | None = None,
+    window_s: float = WINDOW_S,
+    threads: int = 1,
 ) -> tuple[Ints, Floats]:
     """The samples at the windows' edges, and the features as (leads, windows, 16).
 
@@ -22,10 +26,18 @@ def window_features(
     count = recording.n_samples // size
     values = np.empty((leads, count, len(WAVEFORM_FEATURES)), np.float32)
     step = max(1, _CHUNK_VALUES // (size * leads))
-    for first in range(0, count, step):
+
+    def fill(first: int) -> int:
         last = min(first + step, count)
         samples = recording.samples(first * size, last * size)
         values[:, first:last] = waveform_features(samples.reshape(leads, -1, size), recording.fs)
-        if progress:
-            progress(last / count)
+        return last
+
+    pool = ThreadPoolExecutor(threads, "windows")
+    try:
+        for done in pool.map(fill, range(0, count, step)):
+            if progress:
+                progress(done / count)
+    finally:
+        pool.shutdown(cancel_futures=True)
     return np.arange(count + 1, dtype=np.int64) * size, values

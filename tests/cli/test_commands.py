@@ -97,7 +97,7 @@ def test_a_plain_table_needs_its_rate_and_unit(tmp_path, out, capsys):
             ["analyze", "x", "--out", "out", "--detector", "jqrs", "--detector-parameter", "a=1"],
             "no jqrs parameter",
         ),
-        (["analyze", "x", "y", "--out", "out", "--marks", "x.atr"], "several recordings"),
+        (["analyze", "x", "y", "--out", "out", "--marks", "in/x.atr"], "several recordings"),
         (["info", "missing.hea"], "missing.hea: it does not exist"),
         (["info"], "Name one recording"),
     ],

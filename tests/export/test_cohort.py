@@ -177,7 +177,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(paths, out, local_
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None, "silence_logs": 100}
     killed = []
-    with distributed.LocalCluster(host="127.0.0.1", **options) as local:
+    with distributed.LocalCluster(host="127.0.0.1", local_directory=out.parent / "dask", **options) as local:
 
         def kill_a_busy_worker(_):
             busy = [address for address, worker in list(local.scheduler.workers.items()) if worker.processing]

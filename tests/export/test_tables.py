@@ -1,5 +1,6 @@
 import csv
 import json
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -177,6 +178,14 @@ def test_a_name_like_a_formula_stays_text(review, out, name):
         assert {row["lead"] for row in found} == {f"'{name}", "../<b>"}
     assert rows(out / f"{name}.features.csv")[0]["warnings"] == f"'{name}"
     assert pd.read_parquet(out / f"{name}.features.parquet").lead[0] == name
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a file name is always Unicode")
+def test_a_file_name_in_a_legacy_encoding_gives_valid_utf8(review, out):
+    review.document.recording = replace(
+        review.recording, path=review.recording.path.with_name("caf\udce9.hea")
+    )
+    assert rows(review.export(out, parquet=True)[0])[0]["record"] == "caf?"
 
 
 @pytest.mark.parametrize("seconds", [1, 12])

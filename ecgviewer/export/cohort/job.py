@@ -2,13 +2,13 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ecgviewer.analysis.chunks import Chunk
-from ecgviewer.analysis.settings import Settings
-from ecgviewer.errors import CancelledError, EcgViewerError
+from ecgviewer.analysis.settings import Settings, overridden
+from ecgviewer.errors import CancelledError, EcgViewerError, ReviewFileError
 from ecgviewer.export import tables
 from ecgviewer.export.cohort import naming, receipts
 from ecgviewer.export.files import export_review
@@ -34,7 +34,7 @@ class Request:
     marks: str | None = None
     """The extension of the annotation file beside each recording, or one file's path."""
     force: bool = False
-    threads: int | None = None
+    threads: int = 1
 
 
 @dataclass(frozen=True)
@@ -94,6 +94,7 @@ def _export(job: Job, progress: Callable[[float], None]) -> Outcome:
         request.out / naming.folder_of(job.record),
         request.options,
         lambda share: progress(_ANALYSIS_SHARE + (1 - _ANALYSIS_SHARE) * share),
+        request.threads,
     )
     source, warnings = str(opening.recording.path), (*review.warnings, *review.notices)
     receipts.write(request.out, job.record, source, stamp, files, warnings, tables.features(review))
@@ -107,13 +108,15 @@ def _review(
 ) -> Review:
     """The saved review or a new one. Whatever is changed for this export is not saved."""
     saved = opening.saved()
+    if saved is None and request.reader:
+        raise ReviewFileError(f"There is no review of {opening.recording.path} by reader {request.reader}.")
     if saved is None:
         contents = ahead.ready(opening, request.settings)
         review = opening.begin(contents or opening.analyse(request.settings, on_chunk, request.threads))
     else:
         review = saved
         review.notices.clear()  # That it cannot be edited here does not matter to an export.
-    settings = _overridden(review.settings, request.overrides)
+    settings = overridden(review.settings, request.overrides)
     if settings == review.settings and marks is None:
         return review
     twin = review.snapshot()
@@ -127,12 +130,6 @@ def _review(
         twin.load_marks(marks, on_chunk=on_chunk)
     twin.history = review.history  # Nobody's edits, and their times would make each run's files differ.
     return twin
-
-
-def _overridden(settings: Settings, overrides: dict[str, Any]) -> Settings:
-    if overrides.get("detector", settings.detector) != settings.detector:
-        settings = replace(settings, detector_parameters={})
-    return replace(settings, **overrides)
 
 
 def _marks_file(recording: Path, marks: str | None) -> Path | None:

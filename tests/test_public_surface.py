@@ -1,0 +1,161 @@
+"""What users' scripts rely on. Names may be added here; none may be changed or removed."""
+
+import inspect
+import json
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import ecgviewer
+from ecgviewer.cli.main import COMMANDS, main, parser_of
+from ecgviewer.export import ExportOptions
+from ecgviewer.review.edits import SetNote
+from tests.export.helpers import CLASSICAL
+from tests.synthetic import ecg, write_wfdb
+
+ERRORS = "EditError ExportError ReadError ReviewBusyError ReviewFileError SaveError SettingsError"
+READ = "fs=None, unit=None, gain=None, channels=None"
+SIGNATURES = {
+    ecgviewer.read: f"path, *, {READ}",
+    ecgviewer.open: f"path, *, settings=None, reader='', {READ}",
+    ecgviewer.Recording.samples: "self, start=0, stop=None",
+    ecgviewer.Settings: "*, low_hz=0.67, high_hz=100.0, notch='auto', detector='learned', "
+    "detector_parameters=<factory>, delineator='learned', classifier='learned', metric='d2', threshold=None, "
+    "rhythm_lead=None",
+    ExportOptions: "*, summary_window_s=None, normal_only=False, windows=True, waveform_window_s=2.048, "
+    "parquet=False, annotations=False, derived=False",
+}
+METHODS = {
+    "beats": "",
+    "explain": "beat",
+    "next_doubtful": "",
+    "move": "beat, lead, mark, sample, similar=False",
+    "relabel": "beat, label, similar=False",
+    "add_beat": "sample",
+    "delete_beat": "beat",
+    "reset_beat": "beat",
+    "set_reference": "beat",
+    "mark_noise": "start, stop, noisy=True",
+    "mark_reviewed": "reviewed=True",
+    "reanalyse": "settings, *, on_chunk=None",
+    "load_marks": "path, *, on_chunk=None",
+    "undo": "",
+    "redo": "",
+    "save_as": "path",
+    "export": "folder, **options",
+    "score": "path",
+    "close": "",
+}
+
+READ_FLAGS = "--help --fs --unit --gain --channels"
+ANALYSIS_FLAGS = f"""{READ_FLAGS} --reader --detector --detector-parameter --delineator --classifier --metric
+    --threshold --low-hz --high-hz --notch --rhythm-lead"""
+FLAGS = {
+    "window": f"{READ_FLAGS} --example --version",
+    "info": f"{READ_FLAGS} --example --json",
+    "analyze": f"""{ANALYSIS_FLAGS} --example --out --marks --summary-window --normal-only --waveform-window
+        --no-windows --parquet --annotations --derived --jobs --scheduler --force --quiet""",
+    "score": f"{ANALYSIS_FLAGS} --reference --json",
+    "report": f"{ANALYSIS_FLAGS} --example --out --page --strip --hide-patient",
+}
+
+MARKS = "p_on p p_off qrs_on q r s qrs_off t_on t t_off iso"
+FEATURES = """rr_ms heart_rate_bpm pr_ms qrs_ms qt_ms qtc_bazett_ms qtc_fridericia_ms qtc_framingham_ms
+    qtc_hodges_ms p_duration_ms pr_segment_ms pr_peak_ms r_peak_time_ms t_duration_ms tp_segment_ms
+    p_amplitude_mv r_amplitude_mv t_amplitude_mv j40_mv st_segment_mv p_area_mv_ms qrs_area_mv_ms t_area_mv_ms
+    pr_ratio p_energy_mv_ms t_energy_mv_ms qrs_energy_mv_ms pq_distance_ms qt_ratio st_slope_mv_s
+    pr_slope_mv_s rsq_mv d1_mv d2_mv d_inf_mv d_r kl1 kl2 kl3 kl4 kl5"""
+OF_A_LEAD = f"""record lead {FEATURES} bsqi n_beats n_N n_S n_V n_F n_Q sdnn_ms rmssd_ms pnn50_percent
+    reviewed warnings"""
+COLUMNS = {
+    "made.beats": f"""record lead beat sample time_s label label_source confidence edited {MARKS} iso_mv
+        {FEATURES} family noise reviewer_marks carried_marks
+        {MARKS.replace(" ", "_confidence ")}_confidence""",
+    "made.features": OF_A_LEAD,
+    "made.summary": "record lead start_s end_s feature unit n mean median min max q1 q3 iqr std beats",
+    "made.windows": """record lead start_s end_s mean_slope median_slope amplitude_range signal_integral
+        peak_to_peak rms amsa psa max_power peak_frequency centroid_frequency energy spectral_flatness
+        wavelet_energy spectrum_entropy hurst""",
+    "made.episodes": "record kind start_s end_s duration_s start_sample end_sample source",
+    "made.quality": "record lead start_s end_s bsqi",
+    "made.global": """record heart_rate_bpm pr_ms qrs_ms qt_ms qtc_bazett_ms qtc_fridericia_ms p_axis_deg
+        qrs_axis_deg t_axis_deg p_on_ms p_off_ms qrs_on_ms qrs_off_ms t_off_ms edited""",
+    "made.derived": """record lead pr_ratio rr_distance p_energy t_energy pq_distance qt_interval st_slope
+        pr_slope qrs_energy rsq heart_rate""",
+    "made.history": "record step time author kind action beat lead before after beats_changed",
+    "made.notes": "record beat start_s end_s author text",
+    "cohort": f"{OF_A_LEAD} file",
+    "failures": "file cause",
+}
+SETTINGS_KEYS = """program record file format fs samples leads settings notch_hz rhythm_lead warnings edits
+    reviewed export files"""
+ROOT = Path(__file__).parents[1]
+
+
+def arguments(function):
+    bare = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
+    return str(inspect.Signature(bare))[1:-1]
+
+
+def test_names():
+    others = "EcgViewerError Recording Review Settings __version__ open read"
+    assert set(ecgviewer.__all__) == set(f"{ERRORS} {others}".split())
+    assert all(hasattr(ecgviewer, name) for name in ecgviewer.__all__)
+    assert all(issubclass(getattr(ecgviewer, name), ecgviewer.EcgViewerError) for name in ERRORS.split())
+
+
+def test_arguments():
+    assert {function: arguments(function) for function in SIGNATURES} == SIGNATURES
+    found = {name: arguments(getattr(ecgviewer.Review, name)) for name in METHODS}
+    assert {name: text.removeprefix("self").removeprefix(", ") for name, text in found.items()} == METHODS
+
+
+@pytest.mark.parametrize("command", ["window", *COMMANDS])
+def test_flags_are_these_and_the_manual_has_each(command):
+    flags = set(re.findall(r"(?<=\[| )--[a-z-]+", parser_of(command).format_usage())) | {"--help"}
+    assert flags == set(FLAGS[command].split())
+    manual = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("command-line.md", "exports.md"))
+    assert flags - set(re.findall(r"--[a-z-]+", manual)) <= {"--help", "--version"}
+
+
+def test_properties_files_and_columns(tmp_path, capsys):
+    header, out = write_wfdb(tmp_path, ecg()), tmp_path / "out"
+    with ecgviewer.open(header, settings=CLASSICAL) as review:
+        review.author = "A. Reader"
+        review.apply(SetNote("A note.", beat=0))
+        assert (review.settings, review.warnings, review.notices, review.reviewed) == (
+            CLASSICAL,
+            [],
+            [],
+            False,
+        )
+        assert review.path.name == "made.hea.ecgreview"
+        assert (review.recording.fs, review.recording.leads, review.recording.n_samples) == (
+            500,
+            ["II", "V5"],
+            5000,
+        )
+    assert main(["analyze", str(header), "--out", str(out), "--derived", "--quiet"]) == 0
+    found = {path.stem: list(pd.read_csv(path)) for path in out.glob("*.csv")}
+    assert found == {name: columns.split() for name, columns in COLUMNS.items()}
+    assert list(json.loads((out / "made.settings.json").read_text())) == SETTINGS_KEYS.split()
+    assert main(["info", str(header), "--json"]) == 0
+    assert " ".join(json.loads(capsys.readouterr().out)) == "file format fs samples duration_s leads warnings"
+
+
+def test_every_imported_package_is_declared_and_has_its_notice():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    required = project["dependencies"] + project["optional-dependencies"]["cluster"]
+    declared = {re.match(r"[\w-]+", each)[0].lower() for each in required}
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "ecgviewer").rglob("*.py"))
+    imported = set(re.findall(r"^\s*(?:import|from(?= [\w.]+ import)) (\w+)", source, re.MULTILINE))
+    providers = packages_distributions()
+    for module in imported - {"ecgviewer", *sys.stdlib_module_names}:
+        assert declared & {name.lower().replace("_", "-") for name in providers.get(module, [module])}, module
+    notices = (ROOT / "ecgviewer" / "NOTICES.md").read_text("utf-8").lower().replace(" ", "")
+    assert [name for name in declared if name.split("-")[0] not in notices] == []
