@@ -139,6 +139,8 @@ def _of_marks(result: Result, theirs: Annotations, pairing: Pairing) -> list[Dis
     every = has_every_mark(theirs)
     # Where they mark every wave of a beat in a lead, one that they leave out is not there.
     states_absence = ~np.isnan(theirs.marks[pairing.theirs, :, Mark.QRS_ON]) & (not theirs.sparse)
+    # LUDB marks nothing before its first QRS or after its last.
+    first, last = (-np.inf, np.inf) if every or not len(theirs.samples) else theirs.samples[[0, -1]]
     parts = []
     for mark in Mark:
         own, other = result.marks[pairing.mine, :, mark], theirs.marks[pairing.theirs, :, mark]
@@ -148,7 +150,8 @@ def _of_marks(result: Result, theirs: Annotations, pairing: Pairing) -> list[Dis
                 mark, _OTHER_TOLERANCE_MS
             )
         if mark in (PEAKS if every else (Mark.P, Mark.T)):
-            kinds[Kind.WAVE] = (np.isnan(own) != np.isnan(other)) & (np.isnan(own) | states_absence)
+            invented = np.isnan(other) & states_absence & (own > first) & (own < last)
+            kinds[Kind.WAVE] = invented | (np.isnan(own) & ~np.isnan(other))
         for kind, differ in kinds.items():
             rows, leads = np.nonzero(differ)
             parts.append(

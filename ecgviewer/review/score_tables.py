@@ -12,8 +12,8 @@ _COLUMNS = {
     "ppv": ("+P %", "Positive predictivity: the share of this result's that they have too.", ".2f"),
     "sp": ("Sp %", "Specificity: the share of their other beats that this result does not call so.", ".2f"),
     "f1": ("F1 %", "The harmonic mean of Se and +P.", ".2f"),
-    "mean_ms": ("Mean ms", "The mean of this result's mark minus theirs.", "+.1f"),
-    "sd_ms": ("SD ms", "The standard deviation of that difference.", ".1f"),
+    "mean_ms": ("Mean", "The mean of this result's mark minus theirs, in ms.", "+.1f"),
+    "sd_ms": ("SD", "The standard deviation of that difference, in ms.", ".1f"),
     "no_drag": (
         "Close %",
         "Within 20 ms of theirs, or 40 ms for T onset and end; absent and extra marks count.",
@@ -37,7 +37,7 @@ def beats_table(score: Score) -> TextTable:
 def marks_table(score: Score) -> TextTable:
     titles = dict(zip(MARK_NAMES, MARK_TITLES, strict=True)) | {"all": "All marks"}
     rows = {titles[name]: figures for name, figures in score.mark_figures().items()}
-    return _table("Mark", rows, ("n", "se", "mean_ms", "sd_ms", "no_drag"))
+    return _table("Error, ms", rows, ("n", "se", "mean_ms", "sd_ms", "no_drag"))
 
 
 def confusion_table(score: Score) -> TextTable:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import wfdb
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox
 
 import ecgviewer
@@ -97,8 +98,10 @@ def test_two_readers_settle_their_disagreements_for_good(user, record, review, s
     ]
     user.click(panel.later)
     assert (user.selection.beat, user.selection.lead, user.selection.mark) == (3, 1, Mark.T_OFF)
-    for button in (panel.take, panel.take, panel.keep):
-        user.click(button)
+    user.click(panel.take)
+    assert panel.take.hasFocus()
+    user.press(panel.table, Qt.Key.Key_T)
+    user.click(panel.keep)
     assert review.document.marks(3)[1, Mark.T_OFF] == t_end
     assert np.isnan(review.document.marks(14)[0, : Mark.QRS_ON]).all()
 

@@ -71,14 +71,14 @@ def test_merged_families_are_parted_by_either_lasso(qtbot, workspace, review):
     user.click(panel.merge)
     assert family_of(review, beats) == {0}
 
-    # Only the ventricular beats have a deep, inverted T.
-    user.lasso(panel.overlay, 180, 360, panel.overlay.view.viewRange()[1][0], -0.15)
+    # Only the ventricular beats have an inverted T.
+    user.lasso(panel.overlay, 200, 270, -0.5, -0.05)
     assert user.selection.picked.tolist() == VENTRICULAR
     user.click(panel.relabel[Label.Q])
     assert beats_of(review, "Q") == VENTRICULAR
 
-    user.selection.pick(beats[:0])
-    user.settle()
+    user.press(panel.overlay, Key.Key_Escape)
+    assert not len(user.selection.picked)
     x = review.document.features.column(beats, 0, FEATURE_INDEX["kl1"])
     reach, (bottom, top) = np.ptp(x) / 4, panel.scatter.view.viewRange()[1]
     user.lasso(panel.scatter, x[5] - reach, x[5] + reach, bottom, top)

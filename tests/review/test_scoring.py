@@ -66,6 +66,19 @@ def test_marks_and_their_sum_over_records():
     assert sum([one, one], Score()).mark_figures()["t_off"] == expected | {"n": 8}
 
 
+def test_a_wave_before_the_first_marked_beat_is_no_disagreement():
+    samples, theirs = np.array([1000, 2000, 3000]), no_marks(3, 1)
+    theirs[:, 0, Mark.QRS_ON] = samples - 40
+    mine = theirs.copy()
+    mine[:, 0, Mark.P] = samples - 150
+    reference = Annotations(samples, np.full(3, "N"), theirs, {(0, "qrs_on"): samples - 40})
+    comparison = Comparison(
+        Result(1000.0, np.arange(3), samples, np.zeros(3, int), mine), Opinion("", reference)
+    )
+    assert comparison.disagreements.sample.tolist() == [1850, 2850]
+    assert comparison.describe(0) == ("P wave", "present", "none")
+
+
 def test_a_review_against_its_own_export(path, tmp_path):
     with ecgviewer.open(path, settings=CLASSICAL) as review:
         review.export(tmp_path / "out", windows=False)

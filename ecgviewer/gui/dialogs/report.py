@@ -54,10 +54,9 @@ class ReportDialog(FormDialog):
         assert session.recording is not None
         folder = Path(preferences.get("report_folder", str(Path.home())))
         offered = folder / ("report.pdf" if options.hide_patient else f"{session.recording.name}.report.pdf")
-        name, _ = QFileDialog.getSaveFileName(self, "Save the report", str(offered), "PDF (*.pdf)")
-        if not name:
+        path = self._ask_path(offered)
+        if path is None:
             return
-        path = Path(name if name.lower().endswith(".pdf") else f"{name}.pdf")
         preferences.put("report_folder", str(path.parent))
         session.read_in_background(
             "Writing the report",
@@ -65,6 +64,14 @@ class ReportDialog(FormDialog):
             lambda _: session.said.emit(f"Wrote {path}"),
         )
         super().accept()
+
+    def _ask_path(self, offered: Path) -> Path | None:
+        name, _ = QFileDialog.getSaveFileName(self, "Save the report", str(offered), "PDF (*.pdf)")
+        if not name or name.lower().endswith(".pdf"):
+            return Path(name) if name else None
+        # The dialog has not asked about replacing the file that has the ending too.
+        path = Path(f"{name}.pdf")
+        return self._ask_path(path) if path.exists() else path
 
     def _options(self) -> ReportOptions:
         preferences.put("report_page", self.page.currentData())

@@ -54,14 +54,14 @@ class FamiliesPanel(DockPanel):
         self.tiles = FamilyTiles(workspace)
         self.tiles.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.tiles.chosen_changed.connect(self._follow_tiles)
-        hint = "A spread of the family's beats and its oddest ones, in mV against ms."
+        hint = "Some usual beats and the oddest ones, through the drift filter, which bends ST and T."
         self.overlay = Plot("Overlay of the family", f"{hint}\nDraw a loop to pick all that pass through it.")
         self.overlay.lassoed.connect(self._pick_crossing)
         self.overlay.clicked.connect(self._go_to_curve)
         hint = "The first two Karhunen-Loève coefficients of each QRS: beats of one shape lie together."
         self.scatter = Scatter(workspace, "Karhunen-Loève scatter", hint)
         keys = {Qt.Key[f"Key_{label.name}"]: partial(self._relabel, label) for label in Label}
-        for view, share in ((self.tiles, 5), (self.overlay, 2), (self.scatter, 2)):
+        for view, share in ((self.tiles, 2), (self.overlay, 1), (self.scatter, 1)):
             self.views.addWidget(view, share)
             OwnKeys(view, {**keys, Qt.Key.Key_Delete: self._delete})
         self.selection.changed.connect(self.follow_selection)

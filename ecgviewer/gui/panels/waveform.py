@@ -86,9 +86,13 @@ class WaveformPanel(DockPanel):
         self._show_trend(document)
         self.table.set_rows(_ROWS)
         self.table.set_row(self.feature.currentIndex())
-        self.show_selection(document)
+        self._show_stretch(document)
 
     def show_selection(self, document: Document) -> None:
+        if self._stretch(document)[:2] != self._span:
+            self._show_stretch(document)
+
+    def _show_stretch(self, document: Document) -> None:
         recording, lead, fs = document.recording, self.selection.lead, document.recording.fs
         start, stop, what = self._stretch(document)
         samples = recording.samples(start, stop)[lead]

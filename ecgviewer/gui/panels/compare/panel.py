@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 from ecgviewer.analysis.marks import Mark
 from ecgviewer.arrays import Bools, Ints
 from ecgviewer.gui.panels.compare import choosing
-from ecgviewer.gui.panels.parts.controls import button, caption, choice, row
+from ecgviewer.gui.panels.parts.controls import OwnKeys, button, caption, choice, row
 from ecgviewer.gui.panels.parts.frame import DockPanel
 from ecgviewer.gui.panels.parts.table import Column, Table
 from ecgviewer.gui.state import Workspace
@@ -63,8 +63,9 @@ class ComparePanel(DockPanel):
         ]
         self.table, self.figures = Table("Disagreements", columns), Table("Figures of agreement", fill=False)
         self.table.reached.connect(self._reach)
-        self.views.addWidget(self.table, 11)
-        self.views.addWidget(self.figures, 10)
+        OwnKeys(self.table, {Qt.Key.Key_T: self.take.click, Qt.Key.Key_K: self.keep.click})
+        self.views.addWidget(self.table, 1)
+        self.views.addWidget(self.figures, 1)
         self.session.changed.connect(self._outdate)
 
     def choose_reference(self) -> None:
@@ -126,7 +127,9 @@ class ComparePanel(DockPanel):
         self.choose.setText(
             self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, self.view.width() - 30)
         )
-        self._enable()
+        # Not by the current row, which comes and goes at each step: a disabled button loses the keyboard.
+        for control in (self.view, self.earlier, self.later, self.take, self.keep):
+            control.setEnabled(self._comparison is not None)
         if self._comparison is None:
             return "Comparing…" if self._task else _EMPTY
         score, view = self._comparison.score, self.view.currentData()
@@ -149,10 +152,14 @@ class ComparePanel(DockPanel):
         self.earlier = button("Previous", "Go to the previous open disagreement.", partial(self.step, -1))
         self.later = button("Next", "Go to the next open disagreement.", partial(self.step, 1))
         self.take = button(
-            "Take theirs", "Change this review to agree, and go on.", partial(self._settle, True)
+            "Take theirs",
+            "Change this review to agree, and go on (T in the list).",
+            partial(self._settle, True),
         )
         self.keep = button(
-            "Keep mine", "Leave this review as it is, and go on.", partial(self._settle, False)
+            "Keep mine",
+            "Leave this review as it is, and go on (K in the list).",
+            partial(self._settle, False),
         )
         self.caption = caption()
         self.side.addWidget(self.choose)
@@ -221,12 +228,6 @@ class ComparePanel(DockPanel):
             + ("" if kappa is None else f"\nCohen's κ of classes {number(kappa, 3)}")
         )
 
-    def _enable(self) -> None:
-        for control in (self.view, self.earlier, self.later):
-            control.setEnabled(self._comparison is not None)
-        for control in (self.take, self.keep):
-            control.setEnabled(self.table.row is not None)
-
     def _time(self, row: int) -> str:
         assert self._comparison is not None and self.session.recording is not None
         return clock(self._comparison.disagreements.sample[self._listed[row]] / self.session.recording.fs, 2)
@@ -251,7 +252,6 @@ class ComparePanel(DockPanel):
         else:
             mark = None if np.isnan(found.mine[index]) else Mark(found.mark[index])
             self.selection.select(int(found.beat[index]), lead, mark, reveal=True)
-        self._enable()
         what, mine, theirs = self._comparison.describe(index)
         self.session.said.emit(
             f"{what}: mine {mine}, theirs {theirs}" if theirs else f"{what}: mine is {mine} from theirs"
@@ -259,7 +259,9 @@ class ComparePanel(DockPanel):
 
     def _settle(self, take_theirs: bool) -> None:
         self.refresh()
-        if self._comparison is None or self.table.row is None or not self._is_current:
-            return
-        if self.session.apply(Settle(self._comparison, int(self._listed[self.table.row]), take_theirs)):
+        if self._comparison is None or not self._is_current:
+            self.session.said.emit("Still comparing; try again in a moment.")
+        elif self.table.row is None:
+            self.session.said.emit("Go to a disagreement first.")
+        elif self.session.apply(Settle(self._comparison, int(self._listed[self.table.row]), take_theirs)):
             self.step(1)

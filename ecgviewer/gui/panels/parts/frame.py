@@ -1,6 +1,7 @@
 """The frame of a panel in the bottom dock: controls at the left, views beside them, and an empty state."""
 
 from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
@@ -16,7 +17,8 @@ from ecgviewer.gui.state import Workspace
 from ecgviewer.gui.text import plain_label
 from ecgviewer.review.document import Document
 
-_SIDE_CHARACTERS = 29
+NO_BEATS = "There are no beats. Add one on the paper, or analyse again with another detector."
+_SIDE_CHARACTERS = 30
 
 
 class DockPanel(Panel):
@@ -88,10 +90,13 @@ class DockPanel(Panel):
     def sizeHint(self) -> QSize:
         return QSize(1000, 170)
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and len(self.selection.picked):
+            self.selection.pick(self.selection.picked[:0])
+        else:
+            super().keyPressEvent(event)
+
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange:
             self.invalidate()
-
-
-NO_BEATS = "There are no beats. Add one on the paper, or analyse again with another detector."

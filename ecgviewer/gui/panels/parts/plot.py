@@ -15,7 +15,7 @@ from ecgviewer.gui.panels.parts.lasso import Lasso
 from ecgviewer.gui.text import TIME_STEPS_S, clock, tooltip
 
 Range = tuple[float, float]
-_CLICK_PIXELS, _TICK_PIXELS, _PADDING = 5, 64, 0.04
+_CLICK_PIXELS, _TICK_PIXELS, _CHARACTER_PIXELS, _PADDING = 5, 24, 5, 0.04
 
 
 class _Axis(pg.AxisItem):  # type: ignore[misc]
@@ -26,7 +26,10 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         self._is_time = is_time
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
-        pixels = _TICK_PIXELS if self._is_time else 42 if self.orientation == "bottom" else 24
+        characters = (
+            len(self.tickStrings([float(f"{high:.2g}")], 1, 1)[0]) if self.orientation == "bottom" else 0
+        )
+        pixels = _TICK_PIXELS + _CHARACTER_PIXELS * characters
         least = (high - low) * pixels / max(size, 1)
         if not least > 0:
             return []
@@ -134,7 +137,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self._cursor.setPen(pg.mkPen(colours.accent, width=2))
         self._loop.setPen(pg.mkPen(colours.accent, style=Qt.PenStyle.DashLine))
         self._drawing.draw = draw
-        self._whole = (left, right), (bottom, top) = _padded(x, _PADDING / 4), _padded(y, _PADDING)
+        self._whole = (left, right), (bottom, top) = _padded(x, _PADDING / 2), _padded(y, _PADDING)
         self.view.setLimits(xMin=left, xMax=right, yMin=bottom, yMax=top)
         if subject != self._subject or not self._is_zoomed:
             self.show_all()
