@@ -1,4 +1,7 @@
-"""bSQI (Li et al. 2008; Behar et al. 2013): how well two different detectors agree in a lead."""
+"""bSQI (Li et al. 2008; Behar et al. 2013): how well two different detectors agree in a lead.
+
+Departure: the pair is epltd and jqrs, since xqrs is too slow to run in every analysis.
+"""
 
 import numpy as np
 
@@ -10,6 +13,8 @@ from ecgviewer.arrays import Array, Floats, Ints
 POOR = 0.8
 WINDOW_S = 10.0
 AGREEMENT_S = 0.05
+KEEN_THRESHOLD, KEEN_BAND_HZ = 0.25, (8.0, 30.0)
+"""At its own defaults jqrs is so like epltd that both make the same mistakes in motion artefact."""
 
 
 def agreement(stretch: Stretch) -> list[tuple[Ints, Ints]]:
@@ -24,7 +29,8 @@ def bsqi(agreed_counts: Array, disputed_counts: Array) -> Floats:
 
 
 def _compare(trace: Trace) -> tuple[Ints, Ints]:
-    first, second = trace.where_valid(epltd.find(trace)), trace.where_valid(jqrs.find(trace))
+    first = trace.where_valid(epltd.find(trace))
+    second = trace.where_valid(jqrs.find(trace, KEEN_THRESHOLD, jqrs.REFRACTORY.default, KEEN_BAND_HZ))
     reach = AGREEMENT_S * trace.fs
     agreed = np.abs(nearest(second, first) - first) <= reach
     extra = second[np.abs(nearest(first, second) - second) > reach]

@@ -31,9 +31,9 @@ def detect(
     return fusion.across_leads(stretch, partial(find, threshold=threshold, refractory=refractory))
 
 
-def find(trace: Trace, threshold: float = THRESHOLD.default, refractory: float = REFRACTORY.default) -> Ints:
+def find(trace: Trace, threshold: float, refractory: float, band_hz: tuple[float, float] = BAND_HZ) -> Ints:
     """The beats of one lead."""
-    _, _, beats = _decide(trace, threshold, refractory)
+    _, _, beats = _decide(trace, threshold, refractory, band_hz)
     return rules.centred(trace, beats)
 
 
@@ -41,13 +41,15 @@ def working_signal(
     stretch: Stretch, lead: int, threshold: float = THRESHOLD.default, refractory: float = REFRACTORY.default
 ) -> WorkingSignal:
     trace = Trace.of(stretch, lead)
-    energy, limit, beats = _decide(trace, threshold, refractory)
+    energy, limit, beats = _decide(trace, threshold, refractory, BAND_HZ)
     return trace.shown({"Integrated energy": energy, "Threshold": trace.by_sample(limit)}, beats)
 
 
-def _decide(trace: Trace, threshold: float, refractory: float) -> tuple[Floats, Floats, Ints]:
+def _decide(
+    trace: Trace, threshold: float, refractory: float, band_hz: tuple[float, float]
+) -> tuple[Floats, Floats, Ints]:
     """The integrated energy, each block's threshold, and the beats."""
-    band = trace.band(*BAND_HZ)
+    band = trace.band(*band_hz)
     energy = trace.moving_mean((np.diff(band, prepend=band[:1]) * trace.fs) ** 2, INTEGRATION_S)
     limit = threshold * REFERENCE * trace.beat_height(np.sqrt(energy)) ** 2
     peaks = trace.summits(energy, refractory)
