@@ -30,7 +30,7 @@ _TIME_NAME = re.compile(
 )
 _COUNTER_NAME = re.compile(r"samples?|index|idx|^(?:n|nr|no|i|id|#|row|frame|unnamed.*)\.?$|seq|count")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
-_SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[_ /,]\s*)([^_ /,]+)")
+_SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[_ /,]\s*)([^_ /,()\[\]]+)")
 
 
 class Role(Enum):
@@ -80,6 +80,7 @@ def _name_and_unit(label: str) -> tuple[str, str] | None:
 def labelled(label: str, unit: str = "") -> Column:
     """A column from a heading such as "II", "ecg [uV]" or "time_ms", and its cell in a units row."""
     name = " ".join(label[:200].strip(" \t'\"").split())
+    unit = "" if _NO_UNIT.fullmatch(_folded(unit)) else unit
     if split := _name_and_unit(name):
         name, unit = split[0], unit or split[1]
     elif not unit and millivolts_in(name) and name.upper() != "V":

@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import unicodedata
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -11,9 +12,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
+_CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1e]")
 _GROUPING = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys(" \xa0\u202f\u2009'’\"="))
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?")
+_LEDGER_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 CLOCK = re.compile(r"(?<!\d)(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)(?:\s*([AaPp])\.?[Mm])?")
 
 
@@ -37,13 +39,16 @@ def decode(data: bytes) -> str:
 
 
 def is_text(head: bytes) -> bool:
+    """A stray NUL is allowed, as fixed-width exports leave them."""
     text = decode(head).rstrip("\0")
-    return bool(text) and not _CONTROLS.search(text)
+    return bool(text) and not _CONTROLS.search(text) and text.count("\0") <= len(text) / 100
 
 
 def bare_number(cell: str) -> str | None:
     """A cell without quotes, spaces and typographic signs, if what is left looks like a number."""
-    text = cell.strip().translate(_GROUPING)
+    text = unicodedata.normalize("NFKC", cell).strip().translate(_GROUPING)
+    if negative := _LEDGER_NEGATIVE.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     return text if _NUMBER.fullmatch(text) else None
 
 

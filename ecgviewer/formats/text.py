@@ -2,23 +2,24 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
+from ecgviewer.arrays import Floats
 from ecgviewer.formats import limits
 from ecgviewer.formats.columns import Column, Role, with_roles
 from ecgviewer.formats.decoding import find_encoding, is_text
 from ecgviewer.formats.source import FormatError, Source
 from ecgviewer.formats.spool import Spool
 from ecgviewer.formats.table import FIRST_ROWS, Facts, table_source
-from ecgviewer.formats.text_devices import APPLE_WATCH, SHIMMER, describe
+from ecgviewer.formats.text_devices import APPLE_WATCH, SHIMMER, describe, watch_values
 from ecgviewer.formats.text_layout import Layout, find_layout, split
-from ecgviewer.formats.text_values import parse_block
+from ecgviewer.formats.text_values import Block, parse_block
 from ecgviewer.formats.xml_document import root_name
 
 HEAD_LINES = 600
@@ -60,11 +61,11 @@ def read_table(path: Path, file: IO[str], kind: str) -> Source:
         file = io.StringIO(turned)
         head = _head(file)
     layout, facts = describe(find_layout(head), kind)
-    if {"lead", "beat", "sample"} <= {column.name for column in layout.columns.values()} | set(
-        re.split(r"\W+", "".join(layout.preamble[-1:]))
-    ):
+    if {"lead", "beat", "sample"} <= set(re.split(r"\W+", "".join(layout.preamble[-1:]))):
         raise FormatError("it is a table of beats, not a recording")
-    return _spooled(path, _blocks("".join(head[layout.first_line :]), file), layout, facts, head)
+    first_lines = head[layout.first_line :]
+    blocks = _parsed(_blocks("".join(first_lines), file), layout, facts, first_lines)
+    return _spooled(path, blocks, list(layout.columns.values()), facts)
 
 
 def _line(file: IO[str]) -> str:
@@ -106,46 +107,52 @@ def _blocks(first: str, file: IO[str]) -> Iterator[str]:
         first = ""
 
 
-def _spooled(path: Path, blocks: Iterator[str], layout: Layout, facts: Facts, head: list[str]) -> Source:
-    body = head[layout.first_line :]
-    is_double_spaced = sum(not line.strip("\n") for line in body[1::2]) >= 0.9 * (len(body) // 2)
+def _parsed(texts: Iterator[str], layout: Layout, facts: Facts, first_lines: list[str]) -> Iterator[Block]:
+    is_double_spaced = sum(not line.strip("\n") for line in first_lines[1::2]) >= 0.9 * (
+        len(first_lines) // 2
+    )
+    if facts.format == APPLE_WATCH:
+        return (parse_block(watch_values(text), layout, skip_blank_lines=True) for text in texts)
     # In a single column, an empty line is an empty cell.
-    skip_blank_lines = layout.width > 1 or is_double_spaced or facts.format == APPLE_WATCH
-    spool = Spool(len(layout.columns))
-    columns: list[Column] = []
-    has_values = np.zeros(len(layout.columns), bool)
-    n_rows = worded = 0
-    empty_rows = pending_worded = 0
-    for text in blocks:
-        block = parse_block(text, layout, skip_blank_lines)
-        values, is_known = block.values, np.isfinite(block.values)
-        if not columns:
-            columns = with_roles(list(layout.columns.values()), values[:, :FIRST_ROWS])
-            if facts.format == SHIMMER:
-                # Its first stamp is when logging began, a little before the first sample.
-                values[[column.role is Role.TIME for column in columns], :1] = np.nan
-        is_timed = any(column.role is not Role.SIGNAL for column in columns)
-        has_number = np.asarray(is_known.any(axis=0))
-        is_footer = block.has_words & ~is_known[0]
-        # Where a clock places the rows, one without numbers is not a sample.
-        keep = has_number & ~is_footer if is_timed else np.ones(len(has_number), bool)
-        counts = ((has_number & ~is_footer) | (block.is_marked & ~block.has_words))[keep]
-        if counts.any():
-            last = int(np.flatnonzero(counts)[-1]) + 1
-            empty_rows += spool.n_rows - n_rows + int((~has_number & ~block.is_marked)[keep][:last].sum())
-            worded += pending_worded + int(block.has_words[keep][:last].sum())
-            n_rows, pending_worded = spool.n_rows + last, int(block.has_words[keep][last:].sum())
+    return (parse_block(text, layout, layout.width > 1 or is_double_spaced) for text in texts)
+
+
+def _spooled(path: Path, blocks: Iterator[Block], columns: list[Column], facts: Facts) -> Source:
+    first = next(blocks)
+    columns = with_roles(columns, first.values[:, :FIRST_ROWS])
+    is_clock = [column.role is not Role.SIGNAL for column in columns]
+    if facts.format == SHIMMER:
+        # Its first stamp is when logging began, a little before the first sample.
+        first.values[is_clock, :1] = np.nan
+    spool = Spool(len(columns))
+    has_values = np.zeros(len(columns), bool)
+    n_rows = 0
+    # Rows with words and empty rows: among all so far, and among those before the last sample.
+    seen = oddities = np.zeros(2, np.int64)
+    for block in chain([first], blocks):
+        is_known = np.isfinite(block.values)
         has_values |= is_known.any(axis=1)
-        spool.append(values[:, keep])
+        has_number = np.asarray(is_known.any(axis=0))
+        # Where a clock places the rows, one without numbers is not a sample.
+        keep = has_number if any(is_clock) else np.full(len(has_number), True)
+        is_footer = block.has_words & ~is_known[0]
+        samples = np.flatnonzero(((has_number | block.is_marked) & ~is_footer)[keep])
+        odd = np.array([block.has_words[keep], (~has_number & ~block.is_marked)[keep]])
+        if len(samples):
+            n_rows, oddities = (
+                spool.n_rows + int(samples[-1]) + 1,
+                seen + odd[:, : samples[-1] + 1].sum(axis=1),
+            )
+        seen = seen + odd.sum(axis=1)
+        spool.append(block.values[:, keep])
+    worded, empty = oddities.tolist()
     if worded:
         facts.warnings.append(f"Cells that are not numbers, in {worded:,} of the rows, were read as gaps.")
-    if empty_rows:
-        facts.warnings.append(f"There is no time column, so empty rows ({empty_rows:,}) were read as gaps.")
+    if empty:
+        facts.warnings.append(f"There is no time column, so empty rows ({empty:,}) were read as gaps.")
     held = np.flatnonzero(has_values).tolist()
-    return table_source(
-        path,
-        [columns[index] for index in held],
-        n_rows,
-        lambda picked, start, stop: spool.read([held[index] for index in picked], start, stop),
-        facts,
-    )
+
+    def read(picked: Sequence[int], start: int, stop: int) -> Floats:
+        return spool.read([held[index] for index in picked], start, stop)
+
+    return table_source(path, [columns[index] for index in held], n_rows, read, facts)

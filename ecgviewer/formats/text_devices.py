@@ -23,7 +23,7 @@ _RATE = re.compile(
 )
 _UNIT = re.compile(r"(?:units?|einheit|unit[éeà]|unidade?)[\s\"':=,;]+([^\s\"',;]+)", re.IGNORECASE)
 _WATCH = re.compile(r"\bWatch ?\d+[,.;\t]\d+|Apple Watch")
-_HERTZ = re.compile(r"[,;\t]\"?(\d{3}(?:[.,;\t٫]\d+)?)[\s\"]*[^\d\s\",;.]")
+_HERTZ = re.compile(r'[,;\t] *"?(\d{3}(?:"?[.,;\t٫] *"?\d+)?)[ \xa0\u202f",;\t]*[^\d\s",;.]')
 # Supply in mV and amplifier gain, from the makers' ECG sensor data sheets.
 _BITALINO, _BIOSIGNALSPLUX = (3300.0, 1100.0), (3000.0, 1019.0)
 
@@ -35,7 +35,7 @@ def describe(layout: Layout, kind: str) -> tuple[Layout, Facts]:
         with library_errors(OPENSIGNALS):
             return _opensignals(layout, json.loads(header[header.index("{") : header.rindex("}") + 1]))
     if (watch := _WATCH.search(text)) and (rate := _HERTZ.search(text, watch.end())):
-        return _apple_watch(layout, text, to_number(re.sub(r"\D", ".", rate[1])))
+        return _apple_watch(layout, text, to_number(re.sub(r"\D+", ".", rate[1])))
     rate, unit = _RATE.search(text), _UNIT.search(text)
     fs = to_number(rate[2]) * (1000 if rate[1] or rate[3] else 1) if rate else None
     if rate and fs is not None and fs < 10.001 and re.fullmatch(r"\d\d?[.,]000", rate[2]):
@@ -44,7 +44,7 @@ def describe(layout: Layout, kind: str) -> tuple[Layout, Facts]:
     if unit and millivolts_in(unit[1]):
         columns = {at: c if c.unit else replace(c, stated_unit=unit[1]) for at, c in columns.items()}
     facts = Facts(kind, fs or None)
-    if any(re.search(r"Timestamp.*_CAL$", column.name) for column in columns.values()):
+    if any(re.search(r"timestamp.*[_ ]cal$", column.name.lower()) for column in columns.values()):
         facts.format = SHIMMER
         columns = _shimmer(columns, facts)
     return replace(layout, columns=columns), facts
@@ -55,11 +55,14 @@ def _apple_watch(layout: Layout, text: str, fs: float) -> tuple[Layout, Facts]:
     values = [re.sub(r"^[^,;\t]*.?", "", line).strip('",;\t ') for line in text.splitlines()]
     unit = next((value for value in values if millivolts_in(value)), "uV")
     facts = Facts(APPLE_WATCH, fs, patient=patient_details(name=values[0]), started=written_moment(text))
-    column = {min(layout.columns): Column("I", unit, is_ecg=True)}
-    if layout.delimiter == "," and layout.width <= 2 and 0 in column:
-        # One column, though a decimal comma may make it look like two.
-        return replace(layout, delimiter=ONE_COLUMN, width=1, columns=column), facts
-    return replace(layout, columns=column), facts
+    columns = {0: Column("I", unit, is_ecg=True)}
+    return replace(layout, delimiter=ONE_COLUMN, decimal=".", width=1, columns=columns), facts
+
+
+def watch_values(lines: str) -> str:
+    """An Apple Watch's one number a line, made whole where its decimal comma was taken for a delimiter."""
+    bare = re.sub(r'(?m)^[,;\t" ]+|[,;\t" ]+$', "", lines)
+    return re.sub(r'(?m)^([-−]?\d+)"?[,;\t٫] *"?(\d+)$', r"\1.\2", bare)
 
 
 def _opensignals(layout: Layout, devices: dict[str, Any]) -> tuple[Layout, Facts]:

@@ -21,6 +21,7 @@ MISSING = re.compile(
 COMMENT = re.compile(r"^ *(?:#(?![A-Z/0]+\b)|%|//).*\n?", re.MULTILINE)
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:[.,]\d{3})+")
 _LONE_DECIMAL_COMMA = re.compile(r"[-+−]?\d+(?:,(\d+)(?:[eE][-+]?\d+)?)?")
+_RULE = re.compile(r"[-\s,;|\"]+")
 _CLASHES = {("text", "number"), ("clock", "number"), ("text", "clock")}
 _SPARE_ROWS = 2
 """So many empty rows under the headings are decoration; more are a gap."""
@@ -74,14 +75,20 @@ def find_layout(lines: list[str]) -> Layout:
     ]
     used = [at for at, line in enumerate(lines) if any(kinds[at]) and not COMMENT.match(line)]
     usual = _usual_kinds([kinds[at] for at in used[len(used) // 2 :]])
-    data = {at for at in used if _is_data(kinds[at], usual)}
-    first = next((at for at, after in pairwise(used) if at in data and after in data), None)
+    data = {at for at in used if _is_data(rows[at], kinds[at], usual)}
+    first = next(
+        (at for at, after in pairwise(used) if {at, after} <= data and not _RULE.fullmatch(lines[at])), None
+    )
     if first is None:
         raise FormatError("it holds no table of samples")
     following = [rows[at] for at in sorted(data) if at > first]
     above = [at for at in range(first) if any(kinds[at])]
     width = max(map(len, [rows[first], *following]))
-    headings = _headings([_heading_cells(lines[at], delimiter, width) for at in above[-4:]], usual, following)
+    headings = _headings(
+        [_heading_cells(lines[at], delimiter, width) for at in above[-4:] if not _RULE.fullmatch(lines[at])],
+        usual,
+        following,
+    )
     if not headings and _numbers_the_columns(rows[first], following[0]):
         first += 1
     elif above and first - above[-1] - 1 > _SPARE_ROWS:
@@ -98,10 +105,12 @@ def find_layout(lines: list[str]) -> Layout:
     return Layout(delimiter, _decimal_mark(numbers, delimiter), first, width, columns, preamble)
 
 
-def _is_data(kinds: list[str], usual: list[str]) -> bool:
+def _is_data(cells: list[str], kinds: list[str], usual: list[str]) -> bool:
     pairs = list(zip(kinds, usual, strict=False))
     has_value = any(kind in (column, "missing") for kind, column in pairs if kind and column != "text")
-    return has_value and _CLASHES.isdisjoint(pairs)
+    clashing = [cell for cell, pair in zip(cells, pairs, strict=False) if pair in _CLASHES]
+    # A mistyped number, such as "0.5x", does not make its row a heading.
+    return has_value and all(re.search(r"(?<![\w:.])\d+[.,]\d+(?![\d.:])", cell) for cell in clashing)
 
 
 def _decimal_mark(numbers: list[str], delimiter: str) -> str:

@@ -21,7 +21,7 @@ _SWING_S = 2.0
 
 def millivolts_in(unit: str) -> float | None:
     """The mV in one of `unit`, however it is spelt; None if it is no voltage."""
-    text = unicodedata.normalize("NFKC", unit).casefold().strip(" '\"()[]*")
+    text = unicodedata.normalize("NFKC", unit).casefold().strip(" '\"()[]*").replace(" ", "")
     for spelling, short in _SPELLINGS:
         text = text.replace(spelling, short)
     return _MV_IN.get(text)

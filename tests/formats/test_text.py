@@ -35,6 +35,10 @@ SAVED_AS = {
     "bars": CLEAN.replace(",", " | "),
     "title rows": f"Ward 3, bed 12\nExported,2024-01-31 12:00\nAge,51\n\n{CLEAN}",
     "units row": f"Time,i,ii\ns,mV,mV\n{BODY}",
+    "ruled heading": f"{HEADER}\n---,---,---\n{BODY}",
+    "blank units row": f"{HEADER}\ns,-,-\n{BODY}",
+    "stray NUL": f"{HEADER}\0\n{BODY}",
+    "ledger negatives": re.sub(r"-([\d.]+)", r"(\1)", CLEAN),
     "units in names": f"time_s,I_mV,II [millivolts]\n{BODY}",
     "unit above": f"# Units: mV\n# t,I,II\n{BODY}",
     "empty rows": CLEAN.replace("\n", "\n,,\n\n", 40) + ",,\n\n",
@@ -200,6 +204,7 @@ def test_columns_are_picked_or_named(tmp_path):
     [
         ("Sample Rate,512.5 hertz", "Unit,µV", "{}"),
         ('Fréquence,"512,5 hertz"', "Unité,µV", '"{}"'),
+        ("Messrate;512,5 Hertz;", "Einheit;µV;", "{};"),
         ("Частота замеров,512,5 герц", "Единица,мкВ", "{}"),
         ("サンプルレート,512.5ヘルツ", "単位,µV", "{}"),
     ],
