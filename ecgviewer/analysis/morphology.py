@@ -34,6 +34,8 @@ _CENTRING_EDGES_S = np.linspace(-0.15, 0.15, 31)
 _CENTRING_REACH_S = 0.13
 _CENTRING_ROUNDS = 3
 _USUAL_ISO_S = -0.07
+_CORE_S = 0.04
+"""A QRS with a gap or an end of the recording this near its beat time has no shape to compare."""
 
 
 def drift_coefficients(fs: float) -> tuple[float, float]:
@@ -64,7 +66,9 @@ def cut_shapes(stretch: Stretch, marks: Floats, beat_samples: Ints) -> Floats:
     shapes = cells(centres, _CELL_EDGES_S) - cells(iso, np.array([-0.5, 0.5]) * FLATNESS_S)
     limit = float(np.finfo(np.float16).max)
     shapes *= limit / np.maximum(np.abs(shapes).max(-1, keepdims=True), limit)
-    shapes[~stretch.valid[:, np.clip(beat_samples, 0, stretch.length - 1)].T] = 0
+    core = beat_samples[:, None] + np.rint(np.array([-1, 0, 1]) * _CORE_S * stretch.fs).astype(np.intp)
+    whole = stretch.valid.take(core, axis=1, mode="clip") & (core >= 0) & (core < stretch.length)
+    shapes[~whole.all(-1).T] = 0
     return shapes.astype(np.float16)
 
 

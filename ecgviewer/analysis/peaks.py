@@ -31,7 +31,8 @@ def complete(stretch: Stretch, found: Delineation) -> Delineation:
     # These marks are exact once the bounds are, so the surer bound vouches for them.
     confidence[..., [Mark.Q, Mark.R, Mark.S, Mark.ISO]] = confidence[..., bounds].max(axis=-1, keepdims=True)
     marks = put_in_order(marks, np.broadcast_to(np.arange(len(Mark)) == Mark.R, marks.shape))
-    return Delineation(marks, np.where(np.isnan(marks), 0, np.nan_to_num(confidence)).clip(0, 1))
+    # Full confidence is kept for the reviewer's marks.
+    return Delineation(marks, np.where(np.isnan(marks), 0, np.nan_to_num(confidence)).clip(0, 0.99))
 
 
 def qrs_peaks(signal: Floats, onsets: Ints, ends: Ints) -> tuple[Floats, Floats, Floats]:

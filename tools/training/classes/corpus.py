@@ -1,0 +1,79 @@
+"""Every training example, analysed, in folds that share no patient."""
+
+import pickle
+import zlib
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.random import Generator
+from tqdm import tqdm
+
+from tools.training import splits
+from tools.training.classes import records, scripts, splicing
+from tools.training.classes.records import Example
+
+FOLDS = 4
+_SPOILT_COPIES, _SPLICED_BATCHES, _BATCH = 2, 5, 50
+T = TypeVar("T")
+
+
+class Entry(NamedTuple):
+    name: str
+    kind: str
+    """recorded, classical (marked by the classical methods), spoilt, resting or spliced."""
+    fold: int
+    example: Example
+
+
+def gather(seed: int, cache: Path) -> list[Entry]:
+    """Analysing is the slow part, so each result is kept in `cache`; empty it when the analysis changes."""
+
+    def kept(key: str, make: Callable[[Generator], T]) -> T:
+        path = cache / f"{key}-{seed}.pickle"
+        if not path.exists():
+            path.write_bytes(pickle.dumps(make(np.random.default_rng([seed, zlib.crc32(key.encode())]))))
+        return pickle.loads(path.read_bytes())
+
+    cache.mkdir(parents=True, exist_ok=True)
+    patients = [(database, name) for database in ("mitdb", "svdb", "ludb") for name in splits.fit(database)]
+    patients += [("qtdb", name) for name in splits.qtdb_fit_without_twins() if not splits.twin(name)]
+    entries, donors = [], [[] for _ in range(FOLDS)]
+    for number, (database, name) in enumerate(tqdm(patients, "records", disable=None)):
+        examples, donor = kept(f"{database}-{name}", partial(_patient, database, name))
+        entries += [Entry(f"{database}/{name}", kind, number % FOLDS, each) for kind, each in examples]
+        donors[number % FOLDS] += [donor] if donor else []
+    for batch, fold in tqdm(list(np.ndindex(_SPLICED_BATCHES, FOLDS)), "spliced rhythms", disable=None):
+        examples = kept(f"spliced-{fold}-{batch}", partial(_spliced, donors[fold]))
+        entries += [Entry(script, "spliced", fold, each) for script, each in examples]
+    return entries
+
+
+def _patient(
+    database: str, name: str, rng: Generator
+) -> tuple[list[tuple[str, Example]], splicing.Donor | None]:
+    read = {"ludb": records.resting, "qtdb": records.unlabelled}.get(
+        database, partial(records.holter, database)
+    )
+    if (source := read(name)) is None:
+        return [], None
+    plain = records.examined(source)
+    examples = []
+    if database == "ludb":
+        examples = [("resting", plain)]
+    elif database != "qtdb":
+        pieces = [piece for _ in range(_SPOILT_COPIES) for piece in records.spoilt_pieces(source, rng)]
+        examples = [("recorded", plain), ("classical", records.examined(source, records.CLASSICAL))]
+        examples += [("spoilt", records.examined(piece)) for piece in pieces]
+    return examples, splicing.donor(source, plain)
+
+
+def _spliced(donors: list[splicing.Donor], rng: Generator) -> list[tuple[str, Example]]:
+    shares = np.array(list(scripts.SCRIPTS.values()))
+    examples = []
+    for script in rng.choice(list(scripts.SCRIPTS), _BATCH, p=shares / shares.sum()):
+        settings = records.CLASSICAL if rng.random() < 0.1 else records.LEARNED
+        examples.append((script.__name__, records.examined(splicing.spliced(script, donors, rng), settings)))
+    return examples
