@@ -38,7 +38,8 @@ class ReportDialog(FormDialog):
         in_inches = QLocale().measurementSystem() == QLocale.MeasurementSystem.ImperialUSSystem
         self.page = choice(PAGES, preferences.get("report_page", "Letter" if in_inches else "A4"))
         self.strips = choice(list(self._starts), None)
-        self.hide_patient = QCheckBox("&Hide patient details", checked=workspace.display.options.hide_patient)
+        self.hide_patient = QCheckBox("&Hide patient details")
+        self.hide_patient.setChecked(workspace.display.options.hide_patient)
         about = "Measurements, counts, episodes and notes, with strips at a true 25 mm/s and 10 mm/mV."
         self.form.addRow(plain_label(about, wrap=True))
         self.add_row("Pa&ge", self.page)

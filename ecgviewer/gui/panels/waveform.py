@@ -200,7 +200,7 @@ def _draw_line(plot: Plot, x: Floats, y: Floats, painter: QPainter) -> None:
     first, last = np.searchsorted(across, (0, width))
     across, down = (part[max(first - 1, 0) : last + 1] for part in (across, down))
     painter.setPen(QPen(QColor(theme.current().trace), 1))
-    if len(across) > 2 * width:
+    if len(across) > 4 * width:
         columns, starts = np.unique(across.astype(int), return_index=True)
         tops, bottoms = np.fmin.reduceat(down, starts), np.fmax.reduceat(down, starts)
         ranges = np.column_stack((columns + 0.5, tops, columns + 0.5, bottoms + 1))[~np.isnan(tops)]

@@ -40,7 +40,12 @@ def rate_trend(document: Document) -> Block:
             x = _LEFT_MM + seconds / recording.duration_s * width
             sheet.lines([(x, 0, x, bottom)], "#cccccc", 0.1)
             sheet.text(
-                x, bottom + 3, clock(seconds), size=2.3, colour=LIGHT.faint, anchor=(x - _LEFT_MM) / width
+                x,
+                bottom + 3,
+                clock(seconds),
+                size=2.3,
+                colour=LIGHT.faint,
+                anchor=0.5 + (x > WIDTH_MM - 6) / 2,
             )
         sheet.curve(_LEFT_MM + (np.arange(count) + 0.5) / count * width, _PLOT_MM * (1 - bpm / top))
         for lane, label in enumerate(_LANES):

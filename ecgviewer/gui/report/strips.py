@@ -15,7 +15,9 @@ from ecgviewer.review.document import Document
 
 MM_A_SECOND, MM_A_MV = 25.0, 10.0
 _LEFT_MM, _CAPTION_MM, _LABELS_MM, _SQUARE_MM = 10.0, 7.0, 5, 5
-_MOST_LEADS, _FARTHEST_MM, _STANDARD_ROW_MM = 3, 25, 30
+_MOST_LEADS, _STANDARD_ROW_MM = 3, 30
+_FARTHEST_MM = {1: 60, 2: 40, 3: 25}
+"""From a baseline, by the number of leads, so that a strip always fits a page."""
 _LETTERS_UNDER_THE_PULSE = 4
 _FINE, _BOLD = "#f7d4d4", "#e89c9c"
 
@@ -35,7 +37,7 @@ class Strip:
         for lead in leads:
             trace = np.nan_to_num(self._mm[lead])
             above, below = (
-                min(math.ceil(reach / _SQUARE_MM) * _SQUARE_MM, _FARTHEST_MM)
+                min(math.ceil(reach / _SQUARE_MM) * _SQUARE_MM, _FARTHEST_MM[len(leads)])
                 for reach in (max(trace.max(), MM_A_MV), max(-trace.min(), 1))
             )
             baselines.append(height + above)

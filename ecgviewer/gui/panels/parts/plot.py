@@ -134,7 +134,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             self.plotItem.getAxis(side).setTextPen(colours.faint)
         self._heading.setBrush(QColor(colours.text))
         self._heading.setText(heading)
-        self._cursor.setPen(pg.mkPen(colours.accent, width=2))
+        self._cursor.setPen(pg.mkPen(colours.accent, width=1.6, cosmetic=False))
         self._loop.setPen(pg.mkPen(colours.accent, style=Qt.PenStyle.DashLine))
         self._drawing.draw = draw
         self._whole = (left, right), (bottom, top) = _padded(x, _PADDING / 2), _padded(y, _PADDING)

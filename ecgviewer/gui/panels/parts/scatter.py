@@ -17,7 +17,7 @@ from ecgviewer.gui.state import Workspace
 
 _MOST_SYMBOLS = 1200
 """Of one class; past this they would hide each other, so their density is drawn."""
-_SYMBOL_PIXELS, _REACH_PIXELS = 6, 20
+_SYMBOL_PIXELS, _CROWDED_PIXELS, _REACH_PIXELS = 6, 3, 20
 DIMMED = 0.18
 """The opacity of the other beats while some are picked."""
 _HOW_TO_PICK = "Click a point to go to its beat; draw a loop round points to pick their beats."
@@ -79,8 +79,9 @@ class Scatter(Plot):
             counts = np.bincount(cells, minlength=width * height).reshape(height, width)
             painter.drawImage(0, 0, _density(counts, colour))
         elif len(cells):
+            size = _SYMBOL_PIXELS if len(cells) <= _MOST_SYMBOLS // 6 else _CROWDED_PIXELS
             ratio = painter.device().devicePixelRatioF()
-            stamp = renderSymbol(symbol, _SYMBOL_PIXELS, pg.mkPen(None), pg.mkBrush(colour), dpr=ratio)
+            stamp = renderSymbol(symbol, size, pg.mkPen(None), pg.mkBrush(colour), dpr=ratio)
             half = (stamp.width() / ratio - 1) / 2
             for cell in np.unique(cells).tolist():
                 painter.drawImage(QPointF(cell % width - half, cell // width - half), stamp)
