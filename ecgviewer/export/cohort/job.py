@@ -67,7 +67,9 @@ def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Outcom
         cause = f"There was not enough memory to analyse {job.path.name}."
     except Exception as error:
         logging.getLogger(__name__).debug("Analysing %s", job.path, exc_info=True)
-        cause = f"An unexpected error stopped the analysis of {job.path.name}: {error!r}."
+        cause = (
+            f"An unexpected error stopped the analysis of {job.path.name} ({type(error).__name__}: {error})."
+        )
     return Outcome(job.path, job.record, cause)
 
 
