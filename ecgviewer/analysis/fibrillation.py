@@ -32,6 +32,8 @@ SHORTEST_S = 3.0
 SURE = 0.9
 """An episode needs one second with this chance."""
 _QUIETEST_MV = 1e-7
+_LEAKAGE = 0.005
+"""A band this faint beside the whole signal holds only what the filter left of mains hum: a perfect sine."""
 
 
 def vf_probability(stretch: Stretch) -> tuple[Ints, Floats]:
@@ -49,11 +51,13 @@ def vf_probability(stretch: Stretch) -> tuple[Ints, Floats]:
     # Mirrored past the ends, so that the first and last seconds are judged on a whole window.
     last = length - 1
     positions = np.clip(last - np.abs(last - np.abs(ticks * fs / MODEL_HZ - stretch.start)), 0, last)
-    traces = levelled(read_at(band_limited(stretch.raw, fs), positions))
-    (logits,) = models.run("fibrillation", traces=traces[:, None])
+    traces = read_at(band_limited(stretch.raw, fs), positions)
+    (logits,) = models.run("fibrillation", traces=levelled(traces)[:, None])
 
-    by_second = stretch.valid[:, positions.astype(np.intp)].reshape(len(traces), -1, MODEL_HZ).mean(-1)
-    usable = np.lib.stride_tricks.sliding_window_view(by_second, WINDOW_S, 1).mean(-1) > 0.5
+    nearest = positions.astype(np.intp)
+    raw_steps = np.abs(np.diff(stretch.raw.take(nearest, 1), prepend=stretch.raw[:, nearest[:1]]))
+    usable = _by_window(stretch.valid.take(nearest, 1)) > 0.5
+    usable &= _by_window(np.abs(traces)) > _LEAKAGE * _by_window(raw_steps)
     return samples, across_leads(logits, usable)
 
 
@@ -90,6 +94,11 @@ def across_leads(logits: Floats, usable: Bools) -> Floats:
     votes = logits[:, FIBRILLATION] - logits[:, ORGANISED]
     verdict = special.expit((weights * votes).sum(0) / np.maximum(weights.sum(0), 1e-6))
     return np.asarray(UNDECIDED + (verdict - UNDECIDED) * weights.max(0), np.float64)
+
+
+def _by_window(values: Floats | Bools) -> Floats:
+    by_second = values.reshape(len(values), -1, MODEL_HZ).mean(-1)
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(by_second, WINDOW_S, 1).mean(-1))
 
 
 @lru_cache(maxsize=8)
