@@ -2,6 +2,7 @@ import pytest
 
 from ecgviewer.gui.state import Workspace
 from ecgviewer.review.opening import Opening
+from tests.gui.desk import Desk
 
 
 @pytest.fixture
@@ -22,3 +23,10 @@ def show(workspace):
         return review
 
     return show
+
+
+@pytest.fixture
+def desk(qtbot, workspace, tmp_path):
+    made = Desk(workspace, tmp_path)
+    qtbot.addWidget(made)
+    return made

@@ -21,7 +21,7 @@ from ecgviewer.review import edits
 from ecgviewer.review.findings import Note
 
 _BAR_PX, _THIN_BAR_PX, _MOST_NAMED = 15, 5, 40
-_NOTE_PX, _MISSED_PX, _NAMED_PX = 170, 7.0, 90
+_NOTE_PX, _NAMED_PX, _MISSED_PX, _MISSED_Y = 170, 90, 7.0, 10.0
 
 
 class Annotations:
@@ -130,17 +130,17 @@ class Annotations:
             ink.text(painter, left + 5, box.center().y(), words, colours.text, ink.LEFT)
             self._note_boxes.append((box, note))
 
-    def draw_missed(self, painter: QPainter, page: Page, band: QRectF) -> None:
+    def draw_missed(self, painter: QPainter, page: Page) -> None:
         colours = theme.current()
         painter.setFont(ink.font(12, bold=True))
         for sample, _ in self._missed(page):
             x = page.ruler.x(sample)
             painter.setPen(ink.pen(colours.warning, 1, ink.DOTTED, 0.7))
-            ink.line(painter, x, band.top() + 19, x, page.area.bottom())
+            ink.line(painter, x, _MISSED_Y + _MISSED_PX + 2, x, page.area.bottom())
             painter.setPen(ink.pen(colours.warning, 1.2))
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawEllipse(QPointF(x, band.top() + 10), _MISSED_PX, _MISSED_PX)
-            ink.text(painter, x, band.top() + 9.5, "+", colours.warning)
+            painter.drawEllipse(QPointF(x, _MISSED_Y), _MISSED_PX, _MISSED_PX)
+            ink.text(painter, x, _MISSED_Y - 0.5, "+", colours.warning)
 
     def missed_at(self, page: Page, x: float) -> tuple[int, float] | None:
         return next(

@@ -36,10 +36,13 @@ class Beats:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def looks_like(self, other: "Beats") -> bool:
-        return all(
-            np.array_equal(mine, vars(other)[name], equal_nan=True) for name, mine in vars(self).items()
-        )
+    def differences(self, other: "Beats") -> Ints:
+        """The samples, here and there, of the beats that do not look the same in both."""
+        if len(self) != len(other):
+            return np.concatenate((self.samples, other.samples))
+        mine, theirs = (np.array(list(vars(beats).values())) for beats in (self, other))
+        differs = ((mine != theirs) & ~(np.isnan(mine) & np.isnan(theirs))).any(axis=0)
+        return np.concatenate((self.samples[differs], other.samples[differs]))
 
 
 @dataclass(frozen=True, eq=False)

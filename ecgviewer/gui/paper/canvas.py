@@ -30,6 +30,7 @@ class Gesture:
     slack_px = 3.0
     """How far the mouse may wander and still be a click."""
     cursor: Qt.CursorShape | None = None
+    is_edit = False
 
     def move(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None: ...
 
@@ -63,6 +64,8 @@ class Canvas(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
         self.session.opened.connect(self.cancel_gesture)
+        # An edit by key in mid-drag takes the preview back, and may have moved the limits.
+        self.session.changed.connect(self._drop_editing_gesture)
 
     def paint_backdrop(self, painter: QPainter) -> None:
         """What stays as it is until `redraw`."""
@@ -173,6 +176,10 @@ class Canvas(QWidget):
     def _finish_key_gesture(self) -> None:
         if self._pressed_at is None and (gesture := self._take_gesture()):
             gesture.finish()
+
+    def _drop_editing_gesture(self) -> None:
+        if self.gesture is not None and self.gesture.is_edit:
+            self._take_gesture()
 
     def _take_gesture(self) -> Gesture | None:
         gesture, self.gesture, self._pressed_at = self.gesture, None, None

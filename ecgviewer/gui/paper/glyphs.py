@@ -72,9 +72,11 @@ def reach_of(radius: float) -> int:
 
 @lru_cache(512)
 def sprite(mark: int, standing: int, radius: float, theme: Theme, pixel_ratio: float) -> QImage:
-    """The glyph as an image of an odd number of pixels, which is far quicker to draw a thousand times."""
-    side = 2 * math.ceil(reach_of(radius) * pixel_ratio) + 1
-    image = QImage(side, side, QImage.Format.Format_ARGB32_Premultiplied)
+    """The glyph as an image with a middle pixel, which is far quicker to draw a thousand times."""
+    across = 1.3 * radius + (1.5 if standing == Standing.AUTOMATIC else 5.5)
+    down = reach_of(radius) if mark in ONSETS or mark in ENDS else across
+    width, height = (2 * math.ceil(half * pixel_ratio) + 1 for half in (across, down))
+    image = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
     image.setDevicePixelRatio(pixel_ratio)
     image.fill(Qt.GlobalColor.transparent)
     with QPainter(image) as painter:

@@ -1,17 +1,20 @@
 """What is printed on the paper: the millimetre grid, calibration pulses, lead names and the time axis."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRect, QRectF
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtCore import QPoint, QPointF, QRect, QRectF
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter
 
 from ecgviewer.gui import theme
 from ecgviewer.gui.paper import ink
 from ecgviewer.gui.paper.geometry import CELL_MM, Lane, Page, Ruler
 from ecgviewer.gui.text import clock
+from ecgviewer.gui.theme import Theme
 
 AXIS_PX = 18
+_TILE_PX = 512
 _FINEST_PX = 2.9
 """Millimetre lines closer than this many device pixels would only tint the paper."""
 _STEPS_S = (
@@ -40,29 +43,40 @@ _STEPS_S = (
 def draw_grid(painter: QPainter, area: QRectF, origin: QPointF, px_per_mm: float) -> None:
     """Bold lines pass through `origin`. Every line is whole device pixels."""
     colours, ratio = theme.current(), painter.device().devicePixelRatioF()
-    step = px_per_mm * ratio
-    left, top, right, bottom = (
-        round(edge * ratio) for edge in (area.left(), area.top(), area.right(), area.bottom())
-    )
-
-    def lines(through: float, low: int, high: int, every: int) -> list[int]:
-        through = round(through * ratio) % round(step * CELL_MM)
-        places = np.rint(through + step * np.arange(-CELL_MM, high / step + 1, every))
-        return [int(place) for place in places if low <= place < high]
-
+    cell = round(CELL_MM * px_per_mm * ratio)
+    pixels = QRectF(area.topLeft() * ratio, area.size() * ratio).toRect()
+    corner = QPoint(round(origin.x() * ratio) % cell, round(origin.y() * ratio) % cell)
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     painter.scale(1 / ratio, 1 / ratio)
-    layers = [(colours.fine_grid, 1, 1)] * (step >= _FINEST_PX) + [
-        (colours.bold_grid, CELL_MM, max(int(ratio), 1))
-    ]
-    for name, every, width in layers:
-        colour = QColor(name)
-        for x in lines(origin.x(), left, right, every):
-            painter.fillRect(QRect(x, top, width, bottom - top), colour)
-        for y in lines(origin.y(), top, bottom, every):
-            painter.fillRect(QRect(left, y, right - left, width), colour)
+    if ink.is_raster(painter):
+        painter.setBrushOrigin(corner)
+        painter.fillRect(pixels, QBrush(_tile(cell, int(ratio), colours)))
+    else:
+        _rule(painter, pixels, corner, cell, int(ratio), colours)
     painter.restore()
+
+
+@lru_cache(8)
+def _tile(cell: int, bold_px: int, colours: Theme) -> QImage:
+    tile = QImage(cell * math.ceil(_TILE_PX / cell), cell, QImage.Format.Format_RGB32)
+    tile.fill(QColor(colours.paper))
+    with QPainter(tile) as painter:
+        _rule(painter, tile.rect(), QPoint(), cell, bold_px, colours)
+    return tile
+
+
+def _rule(painter: QPainter, area: QRect, corner: QPoint, cell: int, bold_px: int, colours: Theme) -> None:
+    def lines(through: int, low: int, high: int, every: int) -> list[int]:
+        places = np.rint(through + cell / CELL_MM * np.arange(-CELL_MM, high * CELL_MM / cell + 1, every))
+        return [int(place) for place in places if low <= place <= high]
+
+    fine = [(colours.fine_grid, 1, 1)] if cell / CELL_MM >= _FINEST_PX else []
+    for name, every, width in [*fine, (colours.bold_grid, CELL_MM, max(bold_px, 1))]:
+        for x in lines(corner.x(), area.left(), area.right(), every):
+            painter.fillRect(QRect(x, area.top(), width, area.height()), QColor(name))
+        for y in lines(corner.y(), area.top(), area.bottom(), every):
+            painter.fillRect(QRect(area.left(), y, area.width(), width), QColor(name))
 
 
 def draw_lane_heads(painter: QPainter, page: Page, names: list[str]) -> None:
@@ -101,11 +115,17 @@ def time_ticks(ruler: Ruler, fs: float, apart_px: float = 64) -> list[tuple[floa
     return [(ruler.x(count * step * fs), clock(count * step, decimals)) for count in counts]
 
 
+def draw_caption(painter: QPainter, band: QRectF, caption: str) -> QRectF:
+    painter.setFont(ink.font(10))
+    return ink.text(
+        painter, band.right() - 6, band.center().y() + 1, caption, theme.current().faint, ink.RIGHT
+    )
+
+
 def draw_time_axis(painter: QPainter, page: Page, fs: float, band: QRectF, caption: str) -> None:
     """The caption takes the right end of the band."""
     colours, middle = theme.current(), band.center().y() + 1
-    painter.setFont(ink.font(10))
-    taken = ink.text(painter, band.right() - 6, middle, caption, colours.faint, ink.RIGHT)
+    taken = draw_caption(painter, band, caption)
     for x, words in time_ticks(page.ruler, fs):
         if not page.to_scale:
             painter.setPen(ink.pen(colours.bold_grid, opacity=0.6))

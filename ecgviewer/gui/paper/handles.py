@@ -1,6 +1,6 @@
 """The marks of a page as things to draw and to take hold of."""
 
-import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -80,8 +80,9 @@ class Handles:
         """All that is drawn for these rows."""
         if not rows.any():
             return QRectF()
-        x, y, reach = self.x[rows], self.y[rows], glyphs.reach_of(self.radius) + 2 * _LETTER_PX
-        return QRectF(QPointF(x.min() - reach, y.min() - reach), QPointF(x.max() + reach, y.max() + reach))
+        x, y = self.x[rows].tolist(), self.y[rows].tolist()
+        across, down = self.radius + _GRAB_PX, self.radius + 2 * _LETTER_PX
+        return QRectF(QPointF(min(x) - across, min(y) - down), QPointF(max(x) + across, max(y) + down))
 
     def draw(self, painter: QPainter, within: QRectF) -> None:
         colours, ratio = theme.current(), painter.device().devicePixelRatioF()
@@ -94,35 +95,37 @@ class Handles:
             for look, at in zip(looks.tolist(), map(QPointF, x.tolist(), y.tolist()), strict=True):
                 glyphs.draw_glyph(painter, at, *divmod(look, len(Standing)), self.radius, colours)
             return
-        x, y = ((np.floor(along * ratio) - math.ceil(reach * ratio)) / ratio for along in (x, y))
-        # The trace is the darkest thing on light paper and the lightest on dark, so it shows through.
+            # The trace is the darkest thing on light paper and the lightest on dark, so it shows through.
         modes = QPainter.CompositionMode
         painter.setCompositionMode(
             modes.CompositionMode_Lighten if colours is theme.DARK else modes.CompositionMode_Darken
         )
-        for look in set(looks.tolist()):
+        by_look = defaultdict(list)
+        for look, across, down in np.floor((looks, x * ratio, y * ratio)).astype(int).T.tolist():
+            by_look[look].append((across, down))
+        for look, places in sorted(by_look.items()):
             image = glyphs.sprite(*divmod(look, len(Standing)), self.radius, colours, ratio)
-            for corner in map(QPointF, x[looks == look].tolist(), y[looks == look].tolist()):
-                painter.drawImage(corner, image)
+            left, top = image.width() // 2, image.height() // 2
+            for across, down in places:
+                painter.drawImage(QPointF((across - left) / ratio, (down - top) / ratio), image)
         painter.setCompositionMode(modes.CompositionMode_SourceOver)
 
     def draw_selected(self, painter: QPainter, selection: Selection, traces: list[Trace]) -> None:
-        """Name the selected beat's peaks, and ring the selected mark."""
-        colours = theme.current()
+        """Name the selected beat's peaks, outside their waves, and ring the selected mark."""
+        colours, rows = theme.current(), np.flatnonzero(self.selected(selection))
         painter.setFont(ink.font(10, bold=True))
-        for row in np.flatnonzero(self.selected(selection)).tolist():
-            mark, at = Mark(self.mark[row]), QPointF(self.x[row], self.y[row])
+        columns = (column[rows].tolist() for column in (self.mark, self.lane, self.x, self.y))
+        for row, mark, lane, x, y in zip(rows.tolist(), *columns, strict=True):
             if mark == selection.mark:
                 self.ring(painter, row, 2.0)
             if mark in PEAKS:
-                trace = traces[self.lane[row]]
-                around = trace.at(
-                    np.array([trace.lane.sample_at(at.x() + side * self.radius) for side in (-2, 2)])
+                trace = traces[lane]
+                is_trough = mark in (Mark.Q, Mark.S) or trace.is_trough(
+                    trace.lane.sample_at(x), 3 * self.radius
                 )
-                down = 1 if mark in (Mark.Q, Mark.S) or at.y() > trace.lane.y(around.mean()) else -1
-                across = {Mark.Q: -2, Mark.S: 2}.get(mark, 0)
-                y = at.y() + down * (self.radius + _LETTER_PX - 2)
-                ink.text(painter, at.x() + across, y, mark.name, glyphs.colour_of(mark, colours))
+                y += (self.radius + _LETTER_PX - 2) * (1 if is_trough else -1)
+                x += 2 * (mark == Mark.S) - 2 * (mark == Mark.Q)
+                ink.text(painter, x, y, Mark(mark).name, glyphs.colour_of(mark, colours))
 
     def ring(self, painter: QPainter, row: int, width: float) -> None:
         painter.setPen(ink.pen(theme.current().text, width, opacity=0.55))

@@ -1,12 +1,13 @@
 """Pens, text and fast lines."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QGuiApplication, QPaintEngine, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QPaintEngine, QPainter, QPen
 
 from ecgviewer.analysis import spans
 from ecgviewer.arrays import Array
@@ -14,6 +15,7 @@ from ecgviewer.gui import theme
 
 DASHED, DOTTED = Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
+_FAR_PX = 2e4
 _PASSES = {
     1: ((-0.15, -0.15), (0.15, 0.15)),
     2: ((-0.6, 0.0), (0.6, 0.0), (0.0, -0.6), (0.0, 0.6)),
@@ -58,7 +60,7 @@ def line(painter: QPainter, x: float, y: float, to_x: float, to_y: float) -> Non
     """An upright or level line, on whole pixels so that it stays sharp."""
     ratio = painter.device().devicePixelRatioF()
     half = round(painter.pen().widthF() * ratio) % 2 / 2
-    ends = [(np.floor(value * ratio) + half) / ratio for value in (x, y, to_x, to_y)]
+    ends = [(math.floor(value * ratio) + half) / ratio for value in (x, y, to_x, to_y)]
     painter.drawLine(QPointF(*ends[:2]), QPointF(*ends[2:]))
 
 
@@ -73,9 +75,9 @@ def text(
     backed: bool = False,
 ) -> QRectF:
     """One line of plain text with its middle at `y`; `backed` puts paper behind it."""
-    metrics = QFontMetricsF(painter.font())
-    width = metrics.horizontalAdvance(words)
-    box = QRectF(x - width * align, y - metrics.height() / 2, width, metrics.height())
+    metrics = painter.fontMetrics()
+    width, height = metrics.horizontalAdvance(words), metrics.height()
+    box = QRectF(x - width * align, y - height / 2, width, height)
     if backed:
         painter.fillRect(box.adjusted(-2, 0, 2, 0), colour(theme.current().paper, 0.85))
     painter.setPen(QColor(ink))
@@ -84,13 +86,11 @@ def text(
 
 
 def width_of(painter: QPainter, words: str) -> float:
-    return QFontMetricsF(painter.font()).horizontalAdvance(words)
+    return painter.fontMetrics().horizontalAdvance(words)
 
 
 def elided(painter: QPainter, words: str, width: float) -> str:
-    return QFontMetricsF(painter.font()).elidedText(
-        " ".join(words.split()), Qt.TextElideMode.ElideRight, width
-    )
+    return painter.fontMetrics().elidedText(" ".join(words.split()), Qt.TextElideMode.ElideRight, int(width))
 
 
 def curve(painter: QPainter, x: Array, y: Array, ink: QColor, *, fine: bool = False) -> None:
@@ -106,10 +106,11 @@ def curve(painter: QPainter, x: Array, y: Array, ink: QColor, *, fine: bool = Fa
         painter.setPen(QPen(ink, 0))
     else:
         painter.setPen(QPen(ink, 0.7 if fine else 1.1, j=Qt.PenJoinStyle.RoundJoin))
-    for first, last in spans.runs(np.isfinite(y)).tolist():
+    y = y.clip(-_FAR_PX, _FAR_PX)
+    for first, last in spans.runs(~np.isnan(y)).tolist():
         polygon = create_qpolygonf(last - first)
         points = ndarray_from_qpolygonf(polygon)
         for across, down in passes:
             points[:, 0] = x[first:last] + across / ratio
-            points[:, 1] = np.clip(y[first:last], -1e4, 2e4) + down / ratio
+            points[:, 1] = y[first:last] + down / ratio
             painter.drawPolyline(polygon)

@@ -1,5 +1,7 @@
 """The bands above the paper: each beat's class and RR, and another source's beats."""
 
+import math
+
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
@@ -10,18 +12,29 @@ from ecgviewer.arrays import Array, Bools
 from ecgviewer.gui import theme
 from ecgviewer.gui.paper import ink
 from ecgviewer.gui.paper.beats import UNKNOWN, Beats, Standing
-from ecgviewer.gui.paper.geometry import Ruler
+from ecgviewer.gui.paper.geometry import Page, Ruler
 from ecgviewer.gui.state.display import OtherBeats
 from ecgviewer.gui.state.selection import Selection
 
 LABELS_PX, OTHERS_PX = 30, 17
+_REACH_PX, _DIGIT_PX = 24, 6.5
 _LETTER_PX = 11.0
 """The room that a beat needs for its letter. With less, it gets a tick."""
 
 
-def draw_labels(painter: QPainter, ruler: Ruler, band: QRectF, beats: Beats, selection: Selection) -> None:
+def changed_box(page: Page, before: Beats, after: Beats) -> QRectF:
+    """The part of the bands that must be repainted."""
+    x = page.ruler.x(before.differences(after))
+    if not len(x):
+        return QRectF()
+    return QRectF(x.min() - 2 * _REACH_PX, 0, np.ptp(x) + 4 * _REACH_PX, page.area.top())
+
+
+def draw_labels(
+    painter: QPainter, ruler: Ruler, band: QRectF, within: QRectF, beats: Beats, selection: Selection
+) -> None:
     colours, x = theme.current(), ruler.x(beats.samples)
-    picked = np.isin(beats.numbers, selection.picked)
+    picked = np.isin(beats.numbers, selection.picked) if len(selection.picked) else slice(0)
     has_letters = len(beats) * _LETTER_PX < ruler.right - ruler.left
     half = 15 if has_letters else 2
     for place in _columns(x[picked]):
@@ -38,17 +51,21 @@ def draw_labels(painter: QPainter, ruler: Ruler, band: QRectF, beats: Beats, sel
         _draw_ticks(painter, band, x, beats)
         return
     painter.setFont(ink.font(12, bold=True))
-    for place, label, standing in zip(
-        x.tolist(), beats.labels.tolist(), beats.standings.tolist(), strict=True
-    ):
-        draw_class(painter, place, band.top() + 10, label, standing)
+    shown = (np.abs(x - within.center().x()) < within.width() / 2 + _REACH_PX).tolist()
+    for index in np.flatnonzero(shown).tolist():
+        draw_class(
+            painter, float(x[index]), band.top() + 10, int(beats.labels[index]), int(beats.standings[index])
+        )
     painter.setFont(ink.font(10))
     if len(beats) and ruler.left > 30:
         ink.text(painter, 4, band.top() + 23, "RR", colours.faint, ink.LEFT)
     free_from = 0.0
-    for place, rr_ms in zip(x.tolist(), beats.rr_ms.tolist(), strict=True):
-        if rr_ms == rr_ms and place - 14 >= free_from:
-            free_from = ink.text(painter, place, band.top() + 23, f"{rr_ms:.0f}", colours.faint).right() + 1
+    for place, rr_ms, is_shown in zip(x.tolist(), beats.rr_ms.tolist(), shown, strict=True):
+        digits = f"{rr_ms:.0f}"
+        if not math.isnan(rr_ms) and place - len(digits) * _DIGIT_PX / 2 >= free_from:
+            free_from = place + len(digits) * _DIGIT_PX / 2 + 3
+            if is_shown:
+                ink.text(painter, place, band.top() + 23, digits, colours.faint)
 
 
 def draw_class(painter: QPainter, x: float, y: float, label: int, standing: int) -> None:

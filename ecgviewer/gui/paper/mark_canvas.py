@@ -82,7 +82,7 @@ class MarkCanvas(Canvas):
 
     def drag_box(self, handles: Handles) -> QRectF:
         """All that moving a mark of the selected beat can change."""
-        return handles.box(handles.selected(self.selection))
+        return handles.box(handles.selected(self.selection)).adjusted(-1, -1, 1, 1)
 
     def paint_handles(self, painter: QPainter, within: QRectF) -> None:
         if handles := self.handles:

@@ -24,7 +24,7 @@ _LONG_NUDGE_S = 0.01
 class Slide(Gesture):
     """Something that moves along whole samples between limits, through edits."""
 
-    slack_px = 2.0
+    slack_px, is_edit = 2.0, True
 
     def __init__(
         self, session: Session, sample: int, limits: tuple[int, int], edit: Callable[[int, bool], edits.Edit]

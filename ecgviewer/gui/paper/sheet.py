@@ -1,7 +1,5 @@
 """The sheet of paper: the page in view, drawn in layers, and what the mouse and the arrows do on it."""
 
-import math
-
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
@@ -35,7 +33,7 @@ class Sheet(MarkCanvas):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.camera = Camera(workspace, self)
-        self.annotations = Annotations(workspace, self.update)
+        self.annotations = Annotations(workspace, self.redraw)
         self.calipers = Calipers(workspace, self.update)
         self._source = SignalSource(self.session, self)
         self._labelled: Beats | None = None
@@ -85,51 +83,24 @@ class Sheet(MarkCanvas):
 
     def follow_drag(self) -> None:
         super().follow_drag()
-        if (page := self.page) and not (self._labelled and self._labelled.looks_like(self._beats(page))):
-            self.update(0, 0, self.width(), math.ceil(page.area.top()))
+        if (page := self.page) and self._labelled is not None:
+            self.update(labels.changed_box(page, self._labelled, self._beats(page)).toAlignedRect())
         if self._shows_tangent:
             self._shows_tangent = False
             self.update()
 
     def paint_backdrop(self, painter: QPainter) -> None:
-        page, signals, document, colours = (
-            self.page,
-            self.session.signals,
-            self.session.document,
-            theme.current(),
-        )
+        page, signals, colours = self.page, self.session.signals, theme.current()
         if page is None or signals is None:
             return
-        recording, traces = signals.recording, self.traces
         axis = QRectF(0, self.height() - grid.AXIS_PX, self.width(), grid.AXIS_PX)
         if self.is_disclosure:
             with ink.clipped(painter, QRectF(QPointF(), axis.topRight())):
-                disclosure.draw_lines(painter, traces, self.session, recording.fs)
-            painter.setFont(ink.font(10))
-            ink.text(
-                painter,
-                axis.right() - 6,
-                axis.center().y(),
-                self._caption(page, signals),
-                colours.faint,
-                ink.RIGHT,
-            )
+                self.annotations.draw_shading(painter, page.lanes)
+                disclosure.draw_lines(painter, self.traces, self.session, signals.recording.fs)
+            grid.draw_caption(painter, axis, self._caption(page, signals))
         else:
-            if page.to_scale:
-                origin = QPointF(page.ruler.x(0), page.area.top() - page.scroll)
-                grid.draw_grid(painter, page.area, origin, page.px_per_mm)
-            grid.draw_time_axis(painter, page, recording.fs, axis, self._caption(page, signals))
-            with ink.clipped(painter, page.area):
-                grid.draw_lane_heads(painter, page, recording.leads)
-                for trace in traces:
-                    trace.draw(
-                        painter,
-                        QColor(colours.trace if trace.step == 1 else colours.classes[0]),
-                        fine=not page.to_scale,
-                    )
-            if document is not None and traces and self.display.options.working_signal:
-                band = QRectF(page.area.bottomLeft(), axis.topRight())
-                draw_working_signal(painter, page, band, document, self.selection.lead)
+            self._draw_paper(painter, page, signals, axis)
         if self._trouble:
             painter.setFont(ink.font(13))
             painter.setPen(QColor(colours.warning))
@@ -141,28 +112,21 @@ class Sheet(MarkCanvas):
         page, recording, document = self.page, self.session.recording, self.session.document
         if page is None or recording is None:
             return
-        with ink.clipped(painter, page.area):
-            self.annotations.draw_shading(
-                painter, tuple(lane for lane in page.lanes if lane.rect.intersects(within))
-            )
         if self.is_disclosure:
             if self.annotations.findings:
                 disclosure.draw_line_findings(painter, page, self.annotations.findings, self.selection)
             return
-        band = QRectF(0, 0, self.width(), labels.LABELS_PX)
         if within.top() < page.area.top():
+            band = QRectF(0, 0, self.width(), labels.LABELS_PX)
             self._labelled = beats = self._beats(page)
-            labels.draw_labels(painter, page.ruler, band, beats, self.selection)
+            labels.draw_labels(painter, page.ruler, band, within, beats, self.selection)
             if other := self.display.other_beats:
                 under = QRectF(band.bottomLeft(), page.area.topRight())
                 labels.draw_other_beats(painter, page.ruler, under, other, beats, recording.fs)
-        self.annotations.draw_missed(painter, page, band)
         with ink.clipped(painter, page.area):
             self._shade_selected_beat(painter)
-            self.annotations.draw_episodes(painter, page)
             if self.selection.stretch:
                 stretch.draw_stretch(painter, page, self.selection.stretch, recording.fs)
-            self.annotations.draw_notes(painter, page)
             self.paint_handles(painter, within)
             if document and page.to_scale and self.gesture is None:
                 self._draw_tangent(painter, document)
@@ -256,6 +220,28 @@ class Sheet(MarkCanvas):
     def _beats(self, page: Page) -> Beats:
         return beats_between(self.session, page.start, page.stop)
 
+    def _draw_paper(self, painter: QPainter, page: Page, signals: Signals, axis: QRectF) -> None:
+        """The trace goes on last, so that nothing hides it."""
+        colours, recording, document = theme.current(), signals.recording, self.session.document
+        if page.to_scale:
+            grid.draw_grid(
+                painter, page.area, QPointF(page.ruler.x(0), page.area.top() - page.scroll), page.px_per_mm
+            )
+        grid.draw_time_axis(painter, page, recording.fs, axis, self._caption(page, signals))
+        self.annotations.draw_missed(painter, page)
+        with ink.clipped(painter, page.area):
+            self.annotations.draw_shading(painter, page.lanes)
+            self.annotations.draw_episodes(painter, page)
+            self.annotations.draw_notes(painter, page)
+            grid.draw_lane_heads(painter, page, recording.leads)
+            for trace in self.traces:
+                # The pyramid's trace is a solid band, and less of a blot in grey.
+                colour = colours.trace if trace.step == 1 else colours.faint
+                trace.draw(painter, QColor(colour), fine=not page.to_scale)
+        if document is not None and self.traces and self.display.options.working_signal:
+            band = QRectF(page.area.bottomLeft(), axis.topRight())
+            draw_working_signal(painter, page, band, document, self.selection.lead)
+
     def _shade_selected_beat(self, painter: QPainter) -> None:
         """Within the box of its handles, which is all that a drag repaints."""
         handles = self.handles
@@ -265,9 +251,7 @@ class Sheet(MarkCanvas):
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(ink.colour(theme.current().accent, 0.08))
         for lane in set(handles.lane[rows].tolist()):
-            painter.drawRoundedRect(
-                handles.box(rows & (handles.lane == lane)).adjusted(26, 14, -26, -14), 5, 5
-            )
+            painter.drawRoundedRect(handles.box(rows & (handles.lane == lane)), 5, 5)
 
     def _tip(self, page: Page, lane: Lane, point: QPointF) -> str:
         document, sample = self.session.document, lane.sample_at(point.x())
@@ -296,8 +280,7 @@ class Sheet(MarkCanvas):
 
     def _follow_review(self) -> None:
         self.annotations.forget()
-        if self.is_disclosure or self.display.options.working_signal:
-            self.redraw()
+        self.redraw()
 
     def _follow_analysis(self) -> None:
         page, chunk = self.page, self.session.chunks[-1]

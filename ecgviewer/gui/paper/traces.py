@@ -32,6 +32,18 @@ class Trace:
         found = self.values.take(places, mode="clip")
         return np.where(np.isnan(found), 0, found)
 
+    def is_trough(self, sample: float, reach_px: float) -> bool:
+        """Whether the trace is lower here than it is on either side."""
+        place, reach, last = (
+            round(sample - self.first),
+            round(reach_px / self.lane.px_per_sample),
+            len(self.values) - 1,
+        )
+        before, here, after = (
+            float(self.values[min(max(place + side, 0), last)]) for side in (-reach, 0, reach)
+        )
+        return 2 * here < before + after
+
     def draw(self, painter: QPainter, colour: QColor, *, fine: bool = False) -> None:
         per_pixel = 1 / (self.lane.px_per_sample * self.step * painter.device().devicePixelRatioF())
         places, values = extremes(self.values, int(per_pixel), round(self.first / self.step))
@@ -49,23 +61,17 @@ def extremes(values: Floats, size: int, phase: int = 0) -> tuple[Array, Floats]:
 
     Runs start where `phase` plus the place is a multiple of `size`, so that panning changes no shape.
     """
-    if size < 3 or not len(values):
+    first = -phase % max(size, 1)
+    count = (len(values) - first) // max(size, 1)
+    if size < 3 or count < 1:
         return np.arange(len(values)), values
-    before = phase % size
-    places = np.clip(np.arange(-before, len(values) + -(len(values) + before) % size), 0, len(values) - 1)
-    runs = values[places].reshape(-1, size)
-    missing = np.isnan(runs)
-    if missing.any():
-        low, high = (
-            np.where(missing, np.inf, runs).argmin(axis=1),
-            np.where(missing, -np.inf, runs).argmax(axis=1),
-        )
-    else:
-        low, high = runs.argmin(axis=1), runs.argmax(axis=1)
-    pairs = np.column_stack((np.minimum(low, high), np.maximum(low, high)))
-    chosen = np.concatenate(
-        ([0], places[(pairs + size * np.arange(len(runs))[:, None]).ravel()], [len(values) - 1])
-    )
+    last = first + count * size
+    lows = highs = values[first:last].reshape(count, size)
+    if np.isnan(lows.min()):
+        lows, highs = np.where(np.isnan(lows), np.inf, lows), np.where(np.isnan(lows), -np.inf, lows)
+    low, high, starts = lows.argmin(axis=1), highs.argmax(axis=1), np.arange(first, last, size)
+    pairs = np.column_stack((starts + np.minimum(low, high), starts + np.maximum(low, high)))
+    chosen = np.concatenate((np.arange(first), pairs.ravel(), np.arange(last, len(values))))
     return chosen, values[chosen]
 
 

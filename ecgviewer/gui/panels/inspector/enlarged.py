@@ -85,7 +85,9 @@ class EnlargedBeat(MarkCanvas):
         self.paint_handles(painter, within)
 
     def drag_box(self, handles: Handles) -> QRectF:
-        return QRectF(self.rect())  # The isoelectric line runs right across.
+        box = super().drag_box(handles)
+        # The isoelectric line runs right across, and an onset may push it along.
+        return box if self.selection.mark not in (Mark.ISO, Mark.QRS_ON) else QRectF(self.rect())
 
     def target_at(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> Target:
         beat = self.selection.beat
