@@ -17,6 +17,7 @@ from ecgviewer.formats.source import FormatError
 DAY_S = 86_400.0
 _BLOCK_ROWS = 2**19
 _CATCH_UP_STAMPS = 256
+_FINEST_STEP = 1e-12
 _RESET_STEPS = 200
 """Going back by more than this many of its steps, a clock was reset; by fewer, it jitters."""
 
@@ -41,6 +42,8 @@ def read_clock(read: Callable[[int, int], Floats], n_rows: int, is_time_of_day: 
             if (elapsed > 0).mean() <= 0.5:
                 raise FormatError("its time column does not rise")
             step = _first_step(elapsed, strides)
+        if step < _FINEST_STEP:
+            return None
         is_reset = elapsed < -_RESET_STEPS * step * strides
         excess = np.where(is_reset, 0, elapsed - strides * step)
         lateness = np.concatenate([[0], excess.cumsum()])
@@ -53,7 +56,7 @@ def read_clock(read: Callable[[int, int], Floats], n_rows: int, is_time_of_day: 
         span += float((strides * step + np.diff(floor))[~is_gap & ~is_reset].sum())
         rows_spanned += int(strides[~is_gap & ~is_reset].sum())
         resets += int(is_reset.sum())
-    if span <= 0:
+    if span <= _FINEST_STEP * rows_spanned:
         return None
     step = span / rows_spanned
     rows, elapsed, strides = (np.concatenate(parts) for parts in zip(*gaps, strict=True))
@@ -101,7 +104,9 @@ def _is_stray(stamps: Floats) -> Bools:
 def _first_step(elapsed: Floats, strides: Ints) -> float:
     """The mean step, leaving out the jumps that are too rare to be the clock's habit."""
     each = elapsed / strides
-    usual = float(np.median(each[each > 0]))
+    usual = float(np.median(each[elapsed > 0]))
+    if usual < _FINEST_STEP:
+        return usual
     longest = 1.51 * usual
     long = each[each > longest]
     is_last_digit = abs(math.log10(usual) - round(math.log10(usual))) < 1e-3

@@ -123,9 +123,7 @@ def load(path: Path) -> Source:
         Channel(labels[i], round(per_record[i] / record_s, 9), runs[per_record[i]].n_samples, *scales[i][:2])
         for i in ordinary
     ]
-    return Source(
-        "BDF" if is_bdf else "EDF", path, channels, read, warnings, _patient(edf), _started(edf, header)
-    )
+    return Source("BDF" if is_bdf else "EDF", path, channels, read, warnings, _patient(edf), _started(header))
 
 
 def _header_bytes(path: Path) -> bytes:
@@ -219,9 +217,11 @@ def _patient(edf: Any) -> dict[str, str]:
     return patient_details(**{key: value for key, value in given.items() if value != "X"}, birth_date=born)
 
 
-def _started(edf: Any, header: bytes) -> datetime | None:
-    clock = [int(part) for part in re.findall(rb"\d+", header[176:184])]
-    with suppress(ValueError):
-        day = edf.recording.startdate if header[88:97] == b"Startdate" else edf.startdate
-        return moment(day.year, day.month, day.day, *clock[:3])
-    return None
+def _started(header: bytes) -> datetime | None:
+    """Two-digit years run from 1985 to 2084, unless EDF+ spells the year out or withholds the date."""
+    parts = re.fullmatch(rb"(\d\d)\D(\d\d)\D(\d\d)" * 2, header[168:184].replace(b" ", b"0"))
+    if parts is None or header[88:100] == b"Startdate X ":
+        return None
+    day, month, year, *clock = map(int, parts.groups())
+    full = re.match(rb"Startdate \d\d-\w{3}-(\d{4})", header[88:168])
+    return moment(int(full[1]) if full else year + (1900 if year >= 85 else 2000), month, day, *clock)
