@@ -38,9 +38,9 @@
     <!-- The low weight leaves every other XML file to its usual program. -->
     <glob pattern="*.xml" weight="40"/>
     <magic priority="80">
-      <match type="string" offset="0:512" value="&lt;AnnotatedECG"/>
-      <match type="string" offset="0:512" value="&lt;RestingECG"/>
-      <match type="string" offset="0:512" value="&lt;restingecgdata"/>
+      <match type="string" offset="0:2048" value="&lt;AnnotatedECG"/>
+      <match type="string" offset="0:2048" value="&lt;RestingECG"/>
+      <match type="string" offset="0:2048" value="&lt;restingecgdata"/>
     </magic>
   </mime-type>
 </mime-info>

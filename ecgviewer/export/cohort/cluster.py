@@ -1,5 +1,6 @@
 """Run jobs on a Dask cluster whose workers see the recordings and the output folder under the same paths."""
 
+import logging
 import time
 from collections.abc import Generator, Sequence
 from itertools import islice
@@ -23,6 +24,8 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome | None, N
         raise ExportError(
             'A cluster needs Dask: install ecgviewer with its extra, as "ecgviewer[cluster]".'
         ) from None
+    # It would log a traceback for what is said in a sentence below.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client: Any = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
