@@ -45,7 +45,7 @@ class Overview(Canvas):
     @property
     def ruler(self) -> Ruler | None:
         recording, right = self.session.recording, max(self.width() - 6, _MARGIN + 1)
-        return recording and Ruler(_MARGIN, right, 0, (right - _MARGIN) / recording.n_samples)
+        return Ruler(_MARGIN, right, 0, (right - _MARGIN) / recording.n_samples) if recording else None
 
     def paint_backdrop(self, painter: QPainter) -> None:
         colours, ruler, recording, document = (

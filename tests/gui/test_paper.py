@@ -111,7 +111,9 @@ def test_panning_paging_and_zooming(desk):
     desk.drag(QPointF(overview.x(5000), 20), QPointF(overview.x(20_000), 20), canvas=desk.overview)
     assert np.mean(desk.display.visible) == pytest.approx(20_000, abs=5)
     assert desk.selection.beat == np.abs(desk.made.beats - 20_000).argmin()
-    assert "no median beat" in desk.median.absence.text() or desk.document.facts["median"]
+    desk.paper.go_to_start()
+    desk.key(Key.Key_Right)
+    assert desk.selection.beat == 0
 
 
 @given(st.lists(st.floats(-9, 9) | st.just(np.nan), max_size=80), st.integers(0, 12), st.integers(0, 99))
@@ -241,6 +243,12 @@ def test_each_finding_shows_where_it_lies(desk):
     assert is_colour(desk.pixels()[int(desk.sheet.page.area.bottom()) :], theme.LIGHT.qrs, 30).sum() > 500
 
 
+def test_fibrillation_is_not_shaded_as_a_poor_signal(desk):
+    desk.open().document.facts["agreement"][1] += 100
+    desk.session.apply(edits.SetEpisode("vf", None, (2000, 5000)))
+    assert desk.sheet.annotations.findings.poor(0).tolist() == [[0, 2000]]
+
+
 def test_calipers_measure_by_mouse_and_by_key(desk):
     desk.open().selection.select(2, 0)
     desk.display.set(tool="calipers")
@@ -264,6 +272,8 @@ def test_calipers_measure_by_mouse_and_by_key(desk):
 
 def test_full_disclosure_colours_abnormal_beats_and_a_click_goes_there(desk):
     desk.open(ecg(90, fs=250, pattern="N" * 50 + "V"), known=False).display.set(layout="disclosure")
+    desk.settle()
+    assert desk.median.absence.isVisible() and "no median beat" in desk.median.absence.text()
     sample = desk.made.beats[50]
     point = desk.at(sample, 0, 1.0)
     near = desk.pixels()[round(point.y()), round(point.x()) - 3 : round(point.x()) + 4]

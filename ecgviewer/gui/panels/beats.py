@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
 
 from ecgviewer.analysis.features import FEATURES
@@ -63,7 +63,9 @@ class BeatsPanel(DockPanel):
 
         self.selection.changed.connect(self.follow_selection)
         self.selection.picked_changed.connect(self._follow_pick)
-        self.session.previewed.connect(self._follow_drag)
+        self._pause = QTimer(self, singleShot=True, interval=100)
+        self._pause.timeout.connect(self._follow_drag)
+        self.session.previewed.connect(self._pause.start)
 
     def forget(self) -> None:
         self.table.set_rows(0)
@@ -220,7 +222,7 @@ class BeatsPanel(DockPanel):
         self.table.viewport().update()
 
     def _follow_drag(self) -> None:
-        # The dragged beat's row alone: a drag step has no time for more.
+        # The dragged beat's row alone, and when the mouse pauses: a drag step has no time for it.
         if self.table.row is not None:
             self.table.repaint_row(self.table.row)
 

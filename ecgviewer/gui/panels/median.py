@@ -31,7 +31,8 @@ class MedianPanel(Panel):
         self._start: Floats | None = None
         self.view, self.heading, self.absence = MedianView(workspace), plain_label(), plain_label(wrap=True)
         self.absence.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.leads = QComboBox(accessibleName="Leads of the median beat", minimumContentsLength=9)
+        self.leads = QComboBox(minimumContentsLength=9)
+        self.leads.setAccessibleName("Leads of the median beat")
         self.leads.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         rows = [
             Row(label, unit, 0, _DEFINITIONS.get(name, _AXIS))

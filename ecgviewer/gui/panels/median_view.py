@@ -1,5 +1,7 @@
 """The median beat on paper, its leads superimposed, with global marks to drag."""
 
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QContextMenuEvent, QPainter
@@ -157,7 +159,7 @@ class MedianView(Canvas):
                 verb, edit = "Remove", edits.MoveGlobalMark(mark, None)
             else:
                 continue
-            menu.addAction(f"{verb} {MARK_TITLES[mark]}", lambda edit=edit: self.session.apply(edit))
+            menu.addAction(f"{verb} {MARK_TITLES[mark]}", partial(self.session.apply, edit))
         menu.popup(event.globalPos())
 
     def _choose(self, mark: Mark | None) -> None:

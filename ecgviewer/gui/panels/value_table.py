@@ -5,15 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtGui import QColor, QFont
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from ecgviewer.arrays import Floats
 from ecgviewer.gui import theme
 from ecgviewer.gui.text import number, tooltip
 
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-CHANGE_TIP = "The change since this was selected"
+_CHANGE_TIP = "The change since it was first shown here"
+
+
+def small_font(widget: QWidget) -> QFont:
+    font = widget.font()
+    font.setPointSizeF(0.9 * widget.fontInfo().pointSizeF())
+    return font
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,11 @@ class ValueTable(QTreeWidget):
 
     def __init__(self, rows: Sequence[Row], headings: dict[str, str]) -> None:
         """`headings` gives each one's tooltip."""
-        super().__init__(rootIsDecorated=False, uniformRowHeights=True, alternatingRowColors=True)
+        super().__init__()
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.setAlternatingRowColors(True)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self._rows = rows
         self._shown = np.full((len(rows), 2 * len(headings)), np.inf)
         self.setHeaderLabels(["", *(label for heading in headings for label in (heading, "Δ"))])
@@ -42,16 +52,14 @@ class ValueTable(QTreeWidget):
         for item, row in zip(self._items, rows, strict=True):
             for column in range(self.columnCount()):
                 item.setToolTip(column, tooltip(f"{item.text(0)}\n{row.definition}".strip()))
-        small = self.font()
-        small.setPointSizeF(0.9 * self.fontInfo().pointSizeF())
-        self.setFont(small)
+        self.setFont(small_font(self))
         header = self.header()
-        header.setFont(small)
+        header.setFont(self.font())
         header.setStretchLastSection(False)
         header.setSectionsMovable(False)
         header.setMinimumSectionSize(20)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        for column, tip in enumerate((tip for each in headings.values() for tip in (each, CHANGE_TIP)), 1):
+        for column, tip in enumerate((tip for each in headings.values() for tip in (each, _CHANGE_TIP)), 1):
             self.headerItem().setToolTip(column, tip)
             for item in (self.headerItem(), *self._items):
                 item.setTextAlignment(column, _RIGHT)

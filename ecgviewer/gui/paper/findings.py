@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ecgviewer.analysis.spans import subtract
 from ecgviewer.arrays import Array, Floats, Ints
 from ecgviewer.gui.paper.geometry import Ruler
 from ecgviewer.review import doubts, findings
@@ -28,8 +29,11 @@ class Findings:
         return findings.notes_of(self.document)
 
     def poor(self, lead: int) -> Ints:
+        """Outside VF, where detectors disagree too: the paper must not pass that off as a poor signal."""
         if lead not in self._poor:
-            self._poor[lead] = findings.poor_spans(self.document, lead)
+            self._poor[lead] = subtract(
+                findings.poor_spans(self.document, lead), self.document.fibrillation("vf")
+            )
         return self._poor[lead]
 
 

@@ -93,7 +93,8 @@ class Handles:
         looks, x, y = (self.mark * len(Standing) + self.standing)[rows], self.x[rows], self.y[rows]
         if not ink.is_raster(painter):
             for look, at in zip(looks.tolist(), map(QPointF, x.tolist(), y.tolist()), strict=True):
-                glyphs.draw_glyph(painter, at, *divmod(look, len(Standing)), self.radius, colours)
+                mark, standing = divmod(look, len(Standing))
+                glyphs.draw_glyph(painter, at, mark, standing, self.radius, colours)
             return
             # The trace is the darkest thing on light paper and the lightest on dark, so it shows through.
         modes = QPainter.CompositionMode
@@ -117,7 +118,7 @@ class Handles:
         columns = (column[rows].tolist() for column in (self.mark, self.lane, self.x, self.y))
         for row, mark, lane, x, y in zip(rows.tolist(), *columns, strict=True):
             if mark == selection.mark:
-                self.ring(painter, row, 2.0)
+                self.ring(painter, row, self.radius / 2.4)
             if mark in PEAKS:
                 trace = traces[lane]
                 is_trough = mark in (Mark.Q, Mark.S) or trace.is_trough(
@@ -131,7 +132,7 @@ class Handles:
         painter.setPen(ink.pen(theme.current().text, width, opacity=0.55))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         half = QPointF(
-            self.radius + 3.5, (glyphs.BRACKET if _INWARD[self.mark[row]] else 1) * self.radius + 3.5
+            self.radius + 4, (glyphs.BRACKET if _INWARD[self.mark[row]] else 1) * self.radius + 3.5
         )
         at = QPointF(self.x[row], self.y[row])
         painter.drawRoundedRect(QRectF(at - half, at + half), half.x(), half.x())

@@ -89,7 +89,7 @@ class MarkCanvas(Canvas):
             handles.draw(painter, within)
             handles.draw_selected(painter, self.selection, self.traces)
             if self._hovered is not None:
-                handles.ring(painter, self._hovered, 1.0)
+                handles.ring(painter, self._hovered, 0.8)
 
     def mark_at(self, point: QPointF) -> tuple[int, int, Mark] | None:
         """Beat, lead and mark."""
@@ -130,10 +130,14 @@ class MarkCanvas(Canvas):
                 int(timeline.beats.take(timeline.position_of[beat] + across, mode="clip")), reveal=True
             )
 
+    def deselect_mark(self) -> None:
+        if self.selection.beat is not None:
+            self.selection.select(self.selection.beat)
+
     def escape(self) -> bool:
         selection = self.selection
-        if selection.beat is not None and selection.mark is not None:
-            selection.select(selection.beat)
+        if selection.mark is not None:
+            self.deselect_mark()
         elif selection.stretch is not None:
             selection.set_stretch(None)
         elif len(selection.picked):

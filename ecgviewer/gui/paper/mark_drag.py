@@ -85,7 +85,8 @@ class MarkDrag(Slide):
 
         super().__init__(session, int(document.marks(beat)[lead, mark]), (low, high), edit)
         self._fs = document.recording.fs
-        self._peaks, self._heights = np.empty(0, np.int64), np.empty(0)
+        self._peaks: Ints = np.empty(0, np.int64)
+        self._heights: Floats = np.empty(0)
         if mark in PEAKS:
             self._peaks, self._heights = _peaks_between(document, lead, low, high, mark in (Mark.P, Mark.T))
 

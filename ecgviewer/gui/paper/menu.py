@@ -1,5 +1,7 @@
 """The context menu's items for marks and beats."""
 
+from functools import partial
+
 import numpy as np
 from PySide6.QtWidgets import QMenu
 
@@ -41,7 +43,7 @@ def add_mark_items(menu: QMenu, session: Session, selection: Selection) -> None:
         return
     for mark in addable_marks(document, beat, lead):
         title = _REMOVABLE.get(mark, MARK_TITLES[mark])
-        menu.addAction(f"Add {title}", lambda mark=mark: add_mark(session, selection, mark))
+        menu.addAction(f"Add {title}", partial(add_mark, session, selection, mark))
     present = ~np.isnan(document.marks(beat))
     name = document.recording.leads[lead].replace("&", "&&")
     scopes: list[tuple[str, int | None]] = [(f"Remove in lead {name}", lead)]
@@ -50,5 +52,5 @@ def add_mark_items(menu: QMenu, session: Session, selection: Selection) -> None:
         removal = menu.addMenu(title)
         for mark, wave in _REMOVABLE.items():
             edit = edits.RemoveMark(beat, scope, mark, session.similar)
-            action = removal.addAction(wave, lambda edit=edit: session.apply(edit))
+            action = removal.addAction(wave, partial(session.apply, edit))
             action.setEnabled(bool(present[:, mark].any() if scope is None else present[scope, mark]))

@@ -33,9 +33,9 @@ class Paper(QWidget):
         self._camera = self.sheet.camera
         self._beat_actions: Sequence[QAction] = ()
         self._stretch_actions: Sequence[QAction] = ()
-        self._scroll = QScrollBar(
-            Qt.Orientation.Vertical, accessibleName="Scroll through the leads", singleStep=30
-        )
+        self._scroll = QScrollBar(Qt.Orientation.Vertical)
+        self._scroll.setAccessibleName("Scroll through the leads")
+        self._scroll.setSingleStep(_NOTCH_PX // 3)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)

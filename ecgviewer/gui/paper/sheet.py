@@ -208,6 +208,14 @@ class Sheet(MarkCanvas):
         elif across and modifiers & _SHIFT and self.selection.mark is None:
             sample = round(page.start) if beat is None else document.sample_of(beat)
             self.camera.reveal(stretch.extend_stretch(page, self.selection, recording, sample, across))
+        elif (
+            across
+            and self.selection.mark is None
+            and len(shown := self._beats(page).numbers)
+            and beat not in shown
+        ):
+            # After paging away, the arrows go on from what is in view.
+            self.selection.select(int(shown[0 if across > 0 else -1]))
         else:
             super().arrow(across, down, modifiers)
 

@@ -119,7 +119,9 @@ class Viewport:
 
     def _disclosure(self, setup: Setup) -> Page:
         recording, area = setup.recording, setup.area
-        self.zoom = float(np.clip(self.zoom, *(_USUAL_LINE_S / _LINE_CHOICES_S[end] for end in (-1, 0))))
+        self.zoom = min(
+            max(self.zoom, _USUAL_LINE_S / _LINE_CHOICES_S[-1]), _USUAL_LINE_S / _LINE_CHOICES_S[0]
+        )
         line_s = min(_LINE_CHOICES_S, key=lambda choice: abs(math.log(choice * self.zoom / _USUAL_LINE_S)))
         line = line_s * recording.fs
         lines_in_all = math.ceil(recording.n_samples / line)

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QToolButton, QVBoxLayout
 
 from ecgviewer.analysis.marks import LABEL_TITLES, Label
 from ecgviewer.gui import theme
+from ecgviewer.gui.panels.value_table import small_font
 from ecgviewer.gui.paper.beats import DOUBTFUL_BEAT_PERCENT
 from ecgviewer.gui.state import Workspace
 from ecgviewer.gui.text import plain_label, tooltip
@@ -32,6 +33,7 @@ class ClassBox(QWidget):
         # Of sizes that no text changes, so that a drag does not lay the window out again.
         self.verdict.setFixedSize(self.fontMetrics().size(0, "N → V, by the reviewer "))
         self.why.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.why.setFont(small_font(self.why))
         self.why.setFixedHeight(_WHY_LINES * self.why.fontMetrics().lineSpacing())
         self.why.setAlignment(Qt.AlignmentFlag.AlignTop)
         row.addSpacing(6)
@@ -63,13 +65,19 @@ class ClassBox(QWidget):
         self.setEnabled(self._label is not None)
         self._press_button()
         self._explain()
+        if not is_dragging and self.isVisible():
+            # It only grows, or the enlarged beat would change its size from one beat to the next.
+            self.why.setFixedHeight(max(self.why.height(), self.why.heightForWidth(self.why.width())))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
             self._press_button()
 
     def _button(self, label: Label) -> QToolButton:
-        button = QToolButton(text=label.name, checkable=True, accessibleName=LABEL_TITLES[label])
+        button = QToolButton()
+        button.setText(label.name)
+        button.setCheckable(True)
+        button.setAccessibleName(LABEL_TITLES[label])
         button.setToolTip(f"{LABEL_TITLES[label]}: give this class to the beat, or confirm it")
         button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         button.setMinimumWidth(24)

@@ -90,10 +90,7 @@ class EnlargedBeat(MarkCanvas):
         return box if self.selection.mark not in (Mark.ISO, Mark.QRS_ON) else QRectF(self.rect())
 
     def target_at(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> Target:
-        beat = self.selection.beat
-        return self.mark_target(point) or Target(
-            lambda: Click(lambda: beat is None or self.selection.select(beat))
-        )
+        return self.mark_target(point) or Target(lambda: Click(self.deselect_mark))
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         if self.traces:
@@ -135,7 +132,7 @@ class EnlargedBeat(MarkCanvas):
                 self.display.options.filtered,
                 filter_of(document.signals),
             )
-            marks, lane = document.marks(beat)[lead], self._close_up and self._close_up.lane
+            marks, lane = document.marks(beat)[lead], self._close_up.lane if self._close_up else None
             is_framed = lane is not None and not ((marks < lane.start + 1) | (marks > lane.stop - 1)).any()
         if subject != self._subject or not is_framed:
             self._subject = subject

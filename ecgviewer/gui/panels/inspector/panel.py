@@ -96,7 +96,10 @@ class InspectorPanel(Panel):
 
     def _add_button(self, mark: Mark) -> QToolButton:
         title = f"Add {MARK_TITLES[mark]}"
-        button = QToolButton(text=f"+ {MARK_TITLES[mark]}", accessibleName=title, visible=False)
+        button = QToolButton()
+        button.setText(f"+ {MARK_TITLES[mark]}")
+        button.setAccessibleName(title)
+        button.hide()
         button.setToolTip(f"{title} where it usually lies, then drag it into place")
         button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         button.clicked.connect(lambda: add_mark(self.session, self.selection, mark))
