@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal as sp
 
-from ecgviewer.analysis.network.decoding import IN_QRS, chance
+from ecgviewer.analysis.network.decoding import IN_QRS
 from ecgviewer.analysis.network.heatmaps import heatmaps
 from ecgviewer.analysis.network.inputs import RATE_HZ
 from ecgviewer.analysis.stretch import Detection, Parameter, Stretch, WorkingSignal
@@ -19,7 +19,7 @@ _PLATEAU_S = 0.064
 def detect(stretch: Stretch, threshold: float = THRESHOLD) -> Detection:
     maps = heatmaps(stretch)
     reach = round(_PLATEAU_S * RATE_HZ)
-    curve = np.pad(chance(maps.beat) * maps.valid.any(axis=0), reach)
+    curve = np.pad(maps.beat, reach)
     peaks, _ = sp.find_peaks(curve, height=NEAR_MISS * threshold, distance=REFRACTORY_S * RATE_HZ)
     # The network marks a beat with a plateau, whose middle is steadier than its highest point.
     frames = peaks.astype(np.float64)
@@ -39,8 +39,8 @@ def working_signal(stretch: Stretch, lead: int, threshold: float = THRESHOLD) ->
     wanted, frames = maps.grid.frames(np.arange(stretch.length)), np.arange(len(maps.beat))
     found = detect(stretch, threshold)
     curves = {
-        "Chance of a beat": np.interp(wanted, frames, chance(maps.beat) * maps.valid.any(axis=0)),
-        "QRS in this lead": np.interp(wanted, frames, chance(maps.waves[lead, IN_QRS]) * maps.valid[lead]),
+        "Chance of a beat": np.interp(wanted, frames, maps.beat),
+        "QRS in this lead": np.interp(wanted, frames, maps.waves[lead, IN_QRS] * maps.valid[lead]),
         "Threshold": np.full(stretch.length, threshold),
     }
     return WorkingSignal(curves, {"Beats": found.samples, "Near misses": found.near_misses})

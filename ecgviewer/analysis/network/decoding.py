@@ -12,12 +12,16 @@ from ecgviewer.arrays import Floats, Ints
 P_ON, P, P_OFF, QRS_ON, QRS_OFF, T_ON, T, T_OFF, IN_P, IN_QRS, IN_T = range(len(MARKS) + 3)
 TOLERANCES_S = (0.02, 0.02, 0.02, 0.02, 0.02, 0.04, 0.02, 0.04)
 """How far each mark may be from a cardiologist's before it would be dragged."""
-P_PRESENT, T_PRESENT = 0.4, 0.2
+P_PRESENT, T_PRESENT = 0.55, 0.2
 """The chance of being inside the wave that its peak needs. Nearly every beat has a T."""
 _QRS_REACH_S, _USUAL_HALF_QRS_S = 0.2, 0.045
 _LONGEST_PR_S, _LONGEST_HALF_P_S = 0.42, 0.12
 _LATEST_T_PEAK_S, _LONGEST_HALF_T_S = 0.6, 0.3
 _SMOOTHING = 0.6
+"""Of a map, as a share of the mark's tolerance."""
+_PULL, _LEADS_READ_ALONE = 0.9, 6
+_SURE_HEIGHTS = (0.75, 0.95)
+"""As a lead's own map rises through these, the pull of the other leads fades away."""
 _FAINT = 0.002
 """Where a map is below this, the usual place of the mark decides."""
 
@@ -68,8 +72,10 @@ def decode(maps: Heatmaps, beats: Ints) -> tuple[Floats, Floats]:
         _value(maps, inside, centre)
         for inside, centre in ((IN_P, p.frames), (IN_QRS, (onset.frames + end.frames) / 2), (IN_T, t.frames))
     )
-    has_p = (in_p > P_PRESENT) & (p.frames > floor) & (p.frames < onset.frames - 1)
-    has_t = (in_t > T_PRESENT) & (t.frames > end.frames + 1) & (t.frames < limit)
+    # A wave that is plain in another lead needs less proof in this one.
+    sure_p, sure_t = ((each + each.max(axis=1, keepdims=True)) / 2 for each in (in_p, in_t))
+    has_p = (sure_p > P_PRESENT) & (p.frames > floor) & (p.frames < onset.frames - 1)
+    has_t = (sure_t > T_PRESENT) & (t.frames > end.frames + 1) & (t.frames < limit)
     frames[~has_p, :QRS_ON] = frames[~has_t, T_ON:] = np.nan
     frames[~maps.valid[np.arange(leads), _nearest(maps, at)]] = np.nan
     inside = np.stack([in_p] * 3 + [in_qrs] * 2 + [in_t] * 3, axis=-1)
@@ -88,13 +94,26 @@ def _nearest(maps: Heatmaps, frames: Floats) -> Ints:
     return np.clip(np.rint(frames), 0, len(maps.beat) - 1).astype(np.intp)
 
 
-def chance(logits: Floats) -> Floats:
-    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * logits))
-
-
 def _value(maps: Heatmaps, row: int, frames: Floats) -> Floats:
     where, leads = _nearest(maps, frames), np.arange(len(maps.waves))
-    return np.asarray(chance(maps.waves[leads, row, where]) * maps.valid[leads, where])
+    return np.asarray(maps.waves[leads, row, where] * maps.valid[leads, where])
+
+
+def _heat(maps: Heatmaps, mark: int, lead: Ints, first: Ints, width: int) -> Floats:
+    """Windows of a mark's map. Among few leads, one that is unsure leans on the others.
+
+    Two or three leads are ambulatory ones, which are noisy and read together; twelve are each read alone.
+    """
+    windows = sliding_window_view(maps.waves[:, mark], width, axis=1)
+    own, valid = windows[lead, first], maps.valid[:, first + width // 2]
+    count = valid.sum(axis=0)
+    pull = np.interp(count, (1, 2, _LEADS_READ_ALONE), (0, _PULL, 0))
+    if pull.any():
+        pull *= np.interp(own.max(axis=1), _SURE_HEIGHTS, (1, 0))
+        shares = (valid * pull / np.maximum(count, 1)).astype(np.float32)
+        own *= 1 - shares.sum(axis=0)[:, None]
+        own += np.einsum("lr,lrw->rw", shares, windows[:, first])
+    return np.asarray(own)
 
 
 def _find(maps: Heatmaps, mark: int, low: Floats, high: Floats, longest_s: float, usual: Floats) -> Found:
@@ -106,7 +125,7 @@ def _find(maps: Heatmaps, mark: int, low: Floats, high: Floats, longest_s: float
     width = min(round(longest_s * RATE_HZ) + 2 * skirt + 1, total)
     low, high = low.ravel(), np.maximum(high, low).ravel()
     first = np.clip(np.floor(low) - skirt, 0, total - width).astype(np.intp)
-    heat = chance(sliding_window_view(maps.waves[:, mark], width, axis=1)[lead, first])
+    heat = _heat(maps, mark, lead, first, width)
 
     steps = np.arange(width, dtype=np.float32)
     apart = np.abs(steps - steps[:, None])

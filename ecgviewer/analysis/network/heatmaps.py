@@ -25,7 +25,7 @@ _FEWEST_TILE_BLOCKS = 48
 
 @dataclass(frozen=True, eq=False)
 class Heatmaps:
-    """The network's logits, frame by frame."""
+    """The network's chances, frame by frame."""
 
     waves: Floats
     """(leads, MAPS, frames)."""
@@ -52,10 +52,11 @@ def _run(stretch: Stretch) -> Heatmaps:
     for start in range(0, frames, size):
         first = max(start - _MARGIN, 0)
         seen = np.s_[:, first : start + size + _MARGIN]
-        tile_waves, tile_beat = models.run(MODEL, signal=inputs.network_input(signal[seen], valid[seen]))
-        kept = slice(start - first, start - first + size)
-        waves[..., start : start + size], beat[start : start + size] = (
-            tile_waves[..., kept],
-            tile_beat[0, kept],
-        )
-    return Heatmaps(waves, beat, valid, grid)
+        logits = models.run(MODEL, signal=inputs.network_input(signal[seen], valid[seen]))
+        kept, own = slice(start - first, start - first + size), slice(start, start + size)
+        waves[..., own], beat[own] = _chance(logits[0][..., kept]), _chance(logits[1][0, kept])
+    return Heatmaps(waves, beat * valid.any(axis=0), valid, grid)
+
+
+def _chance(logits: Floats) -> Floats:
+    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * logits))
