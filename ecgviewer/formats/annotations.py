@@ -35,8 +35,6 @@ def read_annotations(path: str | os.PathLike[str], recording: Recording) -> Anno
     """
     path = Path(path)
     with as_read_error(path):
-        if path.exists() and not path.is_file():
-            raise FormatError("it is not a file")
         data = limits.read_document(path)
         if not data:
             raise FormatError("it is empty")

@@ -83,6 +83,8 @@ def _source(path: Path, dataset: Any) -> Source:
         if not channels:
             main_span = span
         elif not np.allclose(span, main_span, rtol=0.01):
+            if group.get("WaveformOriginality") != "DERIVED":
+                notes.append("The file holds waveforms of other times or lengths too, which are not shown.")
             continue
         for column, definition in zip(counts.T, group.ChannelDefinitionSequence, strict=True):
             channel = _channel(definition, float(group.SamplingFrequency), len(column))

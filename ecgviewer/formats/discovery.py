@@ -5,7 +5,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ecgviewer.formats.opening import identify
+from ecgviewer.formats.decoding import decode
+from ecgviewer.formats.opening import HEAD_BYTES, identify, is_wfdb_annotation
 from ecgviewer.formats.registry import EXTENSIONS
 from ecgviewer.formats.source import FormatError
 from ecgviewer.formats.wfdb_header import read_header
@@ -33,10 +34,22 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
         for path in (Path(parent, name) for name in names if not _NOT_RECORDINGS.fullmatch(name)):
             if path.suffix.lower() in EXTENSIONS or _is_bare_dicom(path):
                 found.add(path)
-            if path.suffix.lower() == ".hea" and path.is_file():
-                with suppress(FormatError, OSError):
+            with suppress(FormatError, OSError):
+                if path.suffix.lower() == ".hea":
                     parts |= record_files(read_header(path)) - {path}
-    return sorted(found - parts)
+                elif path.is_file() and is_wfdb_annotation(path):
+                    parts.add(path)
+    records = {path.stem for path in found if path.suffix.lower() == ".hea" and not path.stem.isdecimal()}
+    return sorted(path for path in found - parts if not (records and _is_index_of(records, path)))
+
+
+def _is_index_of(records: set[str], path: Path) -> bool:
+    """Databases come with a table that names their records and describes them."""
+    if path.suffix.lower() in (".csv", ".tsv", ".txt") and path.is_file():
+        with suppress(OSError), path.open("rb") as file:
+            rows = decode(file.read(HEAD_BYTES)).splitlines()
+            return sum(not records.isdisjoint(re.findall(r"[\w-]+", row)) for row in rows) > 2
+    return False
 
 
 def _is_bare_dicom(path: Path) -> bool:

@@ -30,7 +30,7 @@ def as_read_error(path: Path) -> Iterator[None]:
 
 @contextmanager
 def library_errors(kind: str, quieten: str | None = None) -> Iterator[None]:
-    """Around calls to another library's parser, which may raise anything for a damaged file.
+    """Around a parser, most often another library's, that may raise anything for a damaged file.
 
     Warnings from the modules that begin with `quieten` are dropped: they concern fields that are not used.
     """

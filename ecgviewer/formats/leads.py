@@ -11,18 +11,19 @@ _STANDARD = (*TWELVE_LEADS, "V7", "V8", "V9", "V3R", "V4R", "V5R", "V6R", "MLI",
 _BY_FOLDED_NAME = {name.casefold(): name for name in _STANDARD}
 _PREFIX = re.compile(r"^(?:(?:mdc|e[ck]g|lead|ableitung)[\s_:.-]*)+", re.IGNORECASE)
 _LEAD = re.compile(
-    r"(?:mod\.?\s*)?(?:(?:ml|d)?i{1,3}|-?av[rlf]|v\d?r?|v[xyz]|mv\d|mcl\d?|ml\d|c[cms]\d|[ae]s|ai"
+    r"(?:mod\.?\s*)?(?:(?:ml|d)?i{1,3}|d[1-3]|-?av[rlf]|v\d?r?|v[xyz]|mv\d|mcl\d?|ml\d|c[cms]\d|[ae]s|ai"
     r"|v\d-v\d|(?:ll|la|ra|rl|vx)-(?:ll|la|ra|rl))",
     re.IGNORECASE,
 )
 _SAYS_ECG = re.compile(r"e[ck]g|экг|心电|心電|electrocardio", re.IGNORECASE)
 _OTHER_WORDS = (
-    r"e[emod]g|eda|gsr|abp|art|pap|cvp|icp|bp|nibp|ppg|pcg|scg|bcg|pleth\w*|resp\w*|s[ap]o|co|sv|hr|hrv|bpm"
+    r"e[emod]g|eda|gsr|abp|art|pap|cvp|icp|bp|nibp|ppg|pcg|scg|bcg|pleth\w*|resp\w*|s[ap]?o|co|sv|hr|hrv|bpm"
     r"|rr|rri|ibi|pulse|rate|temp\w*|acc|accel\w*|gyro\w*|mag|\w*flow|thor\w*|abd\w*|snor\w*|pressure|chin"
     r"|status\w*|trig\w*|marker\w*|events?|annotations?|labels?|class|quality|peaks?|batt\w*|counter|off"
 )
 _OTHER = re.compile(rf"(?<![a-z])(?:{_OTHER_WORDS})(?![a-z])", re.IGNORECASE)
 _SCALP = re.compile(r"(?:fp|af|fc|cp|po|[fcpot])(?:z|\d\d?)(?:\W.*)?", re.IGNORECASE)
+_IEC_CHEST_LEADS = {f"C{number}" for number in range(1, 7)}
 
 # SCP-ECG's lead codes (EN 1064), which DICOM and IEEE 11073 use too.
 _CODED = "I II V1 V2 V3 V4 V5 V6 V7 V2R V3R V4R V5R V6R V7R X Y Z CC5 CM5 LA RA LL fI fE fC fA fM fF fH"
@@ -74,7 +75,9 @@ def _is_ecg(channel: Channel) -> bool | None:
     if channel.is_ecg is not None:
         return channel.is_ecg
     is_voltage = millivolts_in(channel.unit) is not None
-    if _OTHER.search(f"{channel.name} {channel.unit}") or _SCALP.fullmatch(channel.name.strip()):
+    # EEG machines call every input EEG, as in "EEG EKG1-REF".
+    name = channel.name.removeprefix("EEG") if says_ecg(channel.name) else channel.name
+    if _OTHER.search(f"{name} {channel.unit}") or _SCALP.fullmatch(channel.name.strip()):
         return False
     if says_ecg(channel.name) or _is_lead_name(channel.name):
         return True
@@ -84,13 +87,18 @@ def _is_ecg(channel: Channel) -> bool | None:
 def ecg_channels(source: Source) -> list[int]:
     """The channels that are ECG leads; empty if they cannot be told from the rest."""
     verdicts = [_is_ecg(channel) for channel in source.channels]
+    scalp = {
+        index: c.name.upper() for index, c in enumerate(source.channels) if _SCALP.fullmatch(c.name.strip())
+    }
+    if set(scalp.values()) == _IEC_CHEST_LEADS:
+        verdicts, scalp = [index in scalp or verdict for index, verdict in enumerate(verdicts)], {}
     named = [index for index, verdict in enumerate(verdicts) if verdict]
     possible = [index for index, verdict in enumerate(verdicts) if verdict is not False]
     # A device may write each lead twice, in counts and in mV.
     named = [index for index in named if millivolts_in(source.channels[index].unit)] or named
     if source.mostly_ecg:
         return possible
-    is_montage = any(_SCALP.fullmatch(c.name.strip()) or "EEG" in c.name.upper() for c in source.channels)
+    is_montage = scalp or any("EEG" in channel.name.upper() for channel in source.channels)
     return named if named or is_montage else possible
 
 

@@ -22,6 +22,8 @@ def check_size(path: Path, limit: int = MAX_DOCUMENT_BYTES) -> None:
 
 def read_document(path: Path) -> bytes:
     check_size(path)
+    if not path.is_file():
+        raise FormatError(f"{path.name} is not a regular file")
     return path.read_bytes()
 
 

@@ -2,11 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from ecgviewer.formats import limits
 from ecgviewer.formats.columns import Column, labelled, time_unit, with_roles
 from ecgviewer.formats.failures import library_errors
 from ecgviewer.formats.leads import says_ecg
+from ecgviewer.formats.matlab_file import MAX_BYTES, Variables, read_variables
 from ecgviewer.formats.source import FormatError, Source
 from ecgviewer.formats.table import FIRST_ROWS, Facts, finite_rows, table_source
 from ecgviewer.formats.units import SECONDS_IN
@@ -22,7 +21,6 @@ from ecgviewer.formats.units import SECONDS_IN
 _RATE = re.compile(r"fs|f_s|sr|sf|s?rate|s?freq\w*|sampl\w*(?:rate|freq\w*)|fs_?hz|fs_?ecg|ecg_?fs")
 _UNITS = re.compile(r"units?")
 _NAMES = re.compile(r"labels?|leads?|channels?|(?:lead|channel|chan|sig|signal)_?(?:names?|labels?)")
-_DEEPEST_STRUCT = 3
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -35,18 +33,14 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def load(path: Path) -> Source:
-    from scipy.io import loadmat, matlab, whosmat
-
-    limits.check_size(path, 2 * limits.MAX_VALUES)
-    with path.open("rb") as file, library_errors("MATLAB", quieten=""):
-        if matlab.matfile_version(file)[0] == 2:
-            raise FormatError("it is a MATLAB 7.3 (HDF5) file, which is not supported: save it with -v7")
-        limits.check_values(2 * sum(math.prod(map(int, shape)) for _, shape, _ in whosmat(file)))
-        variables = dict(_flattened(loadmat(file, simplify_cells=True), 0))
+    limits.check_size(path, MAX_BYTES)
+    with library_errors("MATLAB"):
+        variables = read_variables(path.read_bytes())
+    squeezed = {name: value.squeeze() for name, value in variables.items() if not isinstance(value, list)}
     arrays = {
         name: value.T if value.ndim == 2 and value.shape[0] > value.shape[1] else np.atleast_2d(value)
-        for name, value in variables.items()
-        if value.dtype.kind in "iuf" and value.ndim in (1, 2) and value.size > 1
+        for name, value in squeezed.items()
+        if value.ndim <= 2 and value.size > 1
     }
     if not arrays:
         raise FormatError("it holds no vector or matrix of samples")
@@ -61,22 +55,12 @@ def load(path: Path) -> Source:
     return table_source(path, columns, length, read, Facts("MATLAB", _rate(variables)))
 
 
-def _flattened(struct: dict[str, Any], depth: int) -> Iterator[tuple[str, Array]]:
-    for name, value in struct.items():
-        if isinstance(value, dict) and depth < _DEEPEST_STRUCT:
-            yield from _flattened(value, depth + 1)
-        elif isinstance(value, np.ndarray | int | float | str) and not name.startswith("__"):
-            yield name, np.asarray(value)
+def _texts(variables: Variables, pattern: re.Pattern[str]) -> list[str]:
+    found = (value for name, value in variables.items() if pattern.fullmatch(name.lower()))
+    return next((value for value in found if isinstance(value, list)), [])
 
 
-def _texts(variables: dict[str, Array], pattern: re.Pattern[str]) -> list[str]:
-    for name, value in variables.items():
-        if pattern.fullmatch(name.lower()) and all(isinstance(item, str) for item in value.ravel()[:1025]):
-            return [str(item).strip() for item in value.ravel()[:1025]]
-    return []
-
-
-def _columns(name: str, array: Array, arrays: dict[str, Array], variables: dict[str, Array]) -> list[Column]:
+def _columns(name: str, array: Array, arrays: dict[str, Array], variables: Variables) -> list[Column]:
     own, width = labelled(name), len(array)
     names, units = _texts(variables, _NAMES), _texts(variables, _UNITS)
     if len(names) != width or (width == 1 and len(arrays) > 1):
@@ -88,11 +72,11 @@ def _columns(name: str, array: Array, arrays: dict[str, Array], variables: dict[
     return [replace(labelled(label, own.unit), stated_unit=shared) for label in names]
 
 
-def _rate(variables: dict[str, Array]) -> float | None:
+def _rate(variables: Variables) -> float | None:
     scalars = {
         name.lower(): float(v.item())
         for name, v in variables.items()
-        if v.size == 1 and v.dtype.kind in "iuf"
+        if not isinstance(v, list) and v.size == 1
     }
     # BIOPAC's exports give the interval between samples.
     interval_unit = time_unit("".join(_texts(variables, re.compile("isi_units"))))

@@ -96,13 +96,18 @@ def _record_header(path: Path) -> Path:
     header = header_beside(path)
     if header is None or path.suffix.lower() == ".hea":
         return path
-    if path.is_file() and path.suffix.lower() in EXTENSIONS:
+    if path.is_file() and path.suffix.lower() in EXTENSIONS and not is_wfdb_annotation(path):
         # 100.csv beside 100.hea is a recording of its own, unless the header names it.
         try:
             return header if path in record_files(read_header(header)) else path
         except FormatError:
             return header if path.suffix.lower() == ".mat" else path
     return header
+
+
+def is_wfdb_annotation(path: Path) -> bool:
+    """Some databases name their beat annotations .ecg, as ISHNE does its recordings."""
+    return path.suffix == ".ecg" and header_beside(path) is not None and identify(path) is None
 
 
 def _why_unknown(path: Path) -> str:

@@ -10,6 +10,7 @@ from datetime import datetime
 from pathlib import Path
 
 from ecgviewer.formats import limits
+from ecgviewer.formats.decoding import decode
 from ecgviewer.formats.source import FormatError, moment, patient_details
 
 DEFAULT_FS = 250.0
@@ -53,11 +54,7 @@ class Header:
 
 
 def read_header(path: Path) -> Header:
-    data = limits.read_document(path)
-    try:
-        text = data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("latin-1")
+    text = decode(limits.read_document(path))
     lines = [line for raw in text.splitlines() if (line := raw.strip(" \t\x00\x1a"))]
     comments = [line[1:] for line in lines if line.startswith("#")]
     lines = [line for line in lines if not line.startswith("#")]

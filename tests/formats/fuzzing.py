@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 from ecgviewer.errors import ReadError
 from ecgviewer.formats import read
@@ -59,6 +60,16 @@ def _npy():
     return file.getvalue()
 
 
+def _mat(level):
+    file = io.BytesIO()
+    fields = {"ecg": VALUES.astype("i2"), "fs": 500, "units": "uV"}
+    savemat(
+        file, fields if level == "4" else {"s": fields, "leads": np.array(["I", "II"], object)}, format=level
+    )
+    # The header's text has the time of writing.
+    return re.sub(rb"(?s)^MATLAB.{110}", b"MATLAB".ljust(116), file.getvalue())
+
+
 def _wfdb_annotations():
     words = [28 << 10 | 5, 63 << 10 | 2, 0x4E28, 39 << 10 | 90, 1 << 10 | 20, 62 << 10 | 1, 40 << 10 | 20]
     words += [59 << 10, 0, 2000, 27 << 10, 32 << 10 | 9, 5 << 10 | 300, 24 << 10 | 9, 33 << 10 | 9, 0]
@@ -94,6 +105,8 @@ RECORDINGS = {
     "watch.csv": 'Name,Jo\nDevice,"Watch5,1"\nRate,512,5 Hertz\n\nUnit,µV\n\n' + "1,5\n-2,25\n" * 5,
     "opensignals.txt": _OPENSIGNALS + "".join(f"{n}\t{500 + n % 3}\n" for n in range(12)),
     "a.npy": _npy(),
+    "level4.mat": _mat("4"),
+    "level5.mat": _mat("5"),
 }
 ANNOTATIONS = {
     "a.atr": _wfdb_annotations(),

@@ -87,6 +87,21 @@ def test_gains_that_make_every_lead_one_millivolt_are_noticed(tmp_path):
     assert "exactly 1 mV" in read(write_wfdb(tmp_path, made)).warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("leads", "others"),
+    [
+        (["EEG EKG1-REF"], ["EEG FP1-REF", "PHOTIC-REF"]),
+        (["I", "C1", "C2", "C3", "C4", "C5", "C6"], ["Pace"]),
+        (["ECG1", "ECG2"], ["C3", "C4", "ECG Resp", "Chin"]),
+        (["MLII", "mod.V1", "D3", "CM5"], ["SO2", "Aux"]),
+        (["ch1", "ch2"], ["Marker"]),
+    ],
+)
+def test_leads_are_told_from_other_channels(tmp_path, leads, others):
+    signals = [(name, "uV", 500, counts()[0]) for name in others + leads]
+    assert read(put(tmp_path / "a.edf", writers.edf(signals))).leads == leads
+
+
 def test_a_folder_gives_each_recording_once(tmp_path):
     (tmp_path / "ward").mkdir()
     (tmp_path / ".hidden").mkdir()
@@ -103,6 +118,8 @@ def test_a_folder_gives_each_recording_once(tmp_path):
     )
     for name in others.split():
         put(tmp_path / name, b"1")
+    put(tmp_path / "database.csv", "age,file\n51,data/whole\n62,data/m\n73,data/damaged\n")
+    assert read(put(tmp_path / "part.ecg", b"\x10\4\0\0")).path == tmp_path / "part.hea"
     assert find_recordings(tmp_path) == sorted(wanted)
 
 
