@@ -50,7 +50,7 @@ def main(source: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         scripts = Path(folder, "environment", "Scripts" if os.name == "nt" else "bin")
         venv.create(scripts.parent, with_pip=True, symlinks=os.name != "nt")
-        left_out = ("DISPLAY", "WAYLAND_DISPLAY", "PYTHONPATH")
+        left_out = ("DISPLAY", "WAYLAND_DISPLAY", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
         variables = {name: value for name, value in os.environ.items() if name not in left_out}
         variables |= {"ECGVIEWER_HOME": str(Path(folder, "home")), "QT_QPA_PLATFORM": "offscreen"}
 
