@@ -18,8 +18,9 @@ from ecgviewer.arrays import Floats, Ints
 REACH = 19
 """Beats either side that the network sees."""
 FEWEST_BEATS = 7
-SHORTEST_S = 15.0
-"""Unless the episode fills the recording."""
+SHORTEST_S = 30.0
+SHORTEST_SHARE = 0.6
+"""Of a recording too short to hold such an episode with room to spare."""
 CHANGE_COST = 20.0
 STRONGEST_ODDS = 3.0
 SAME_SHAPE, OTHER_SHAPE = 0.95, 0.75
@@ -28,7 +29,7 @@ ON_TIME = 0.97
 PR_TURN_S = 0.12
 """P marks are compared as angles on a circle of this length, so that scattered ones cancel."""
 # Values of each kind of P-wave evidence, and the log-odds that they add.
-REPEATING_ODDS = (0.05, 0.3, 0.6, 0.9), (0.7, -0.5, -1.2, -3.0)
+REPEATING_ODDS = (0.05, 0.3, 0.6, 0.9), (0.5, -0.8, -1.6, -3.3)
 STEADY_ODDS = (0.3, 0.6, 0.9), (0.3, -0.5, -3.0)
 _BLOCK_BEATS = 8192
 _HALF_BEAT_S = 0.3
@@ -39,10 +40,10 @@ def af_spans(beats: BeatSeries) -> Ints:
     if len(beats) < FEWEST_BEATS:
         return spans.NONE
     odds = np.clip(af_odds(beats), -STRONGEST_ODDS, STRONGEST_ODDS)
+    shortest = min(SHORTEST_S * beats.fs, SHORTEST_SHARE * (beats.samples[-1] - beats.samples[0]))
     inside = np.zeros(len(beats), bool)
     for first, stop in likeliest_runs(odds, CHANGE_COST):
-        lasts_s = (beats.samples[stop - 1] - beats.samples[first]) / beats.fs
-        inside[first:stop] = lasts_s >= SHORTEST_S or stop - first == len(beats)
+        inside[first:stop] = beats.samples[stop - 1] - beats.samples[first] >= shortest
     bounds = spans.runs(inside[:-1] & inside[1:] & np.isfinite(beats.rr_ms[1:]))
     reach = np.array([-1, 1]) * round(_HALF_BEAT_S * beats.fs)
     return spans.union(np.maximum(beats.samples[bounds] + reach, 0))
@@ -84,7 +85,7 @@ def shape_changes(shapes: Floats) -> Floats:
 
 
 def p_wave_evidence(beats: BeatSeries) -> tuple[Floats, Floats]:
-    """Around each beat, from 0 to 1: how the signal before the QRS repeats, and how the P marks keep their place.
+    """Around each beat, up to 1: how the signal before the QRS repeats, and how P marks keep their place.
 
     Only beats that end the longer cycles count: theirs is the sinus P, clear of the T wave before.
     """

@@ -17,10 +17,11 @@ SHARED = 0.01
 """The part of an error that all of a patient's beats have in common."""
 OWN = 0.015
 """The part that no other beat shares, which lets two answers contradict each other."""
+_BLOCK_BEATS = 1024
 
 
 def places(traits: Floats, weights: Floats) -> Floats:
-    """Beats as points, a distance of 1 apart when they are half unlike."""
+    """Beats as points, scaled so that the likeness of two falls to a quarter at a distance of 1."""
     # Double precision, so that a beat's result does not depend on the batch that it comes in.
     return np.asarray(traits.astype(np.float64) * weights)
 
@@ -37,7 +38,7 @@ def likeness(points: Floats, others: Floats) -> Floats:
 
 
 def update(mean: Floats, variance: Floats, yes: Bools | bool) -> tuple[Floats, Floats]:
-    """What an answer adds to any mean for each unit of covariance, and takes from any variance for its square."""
+    """What an answer adds to a mean per unit of covariance, and takes from a variance per unit squared."""
     sign, spread = np.where(yes, 1, -1), np.sqrt(variance)
     expected = sign * mean / spread
     surprise = np.sqrt(2 / np.pi) / special.erfcx(-expected / np.sqrt(2))
@@ -48,15 +49,18 @@ def update(mean: Floats, variance: Floats, yes: Bools | bool) -> tuple[Floats, F
 class Belief:
     """What the answers so far say. A beat's chance of "yes" is that of its variable being above zero."""
 
+    weights: Floats
     answered: Floats
+    """The answered beats' places."""
+    answers: Bools
     pull: Floats
     """Each answered beat's effect on a mean, for each unit of likeness."""
     whitening: Floats
     """Turns likenesses to the answered beats into independent parts, whose squares come off a variance."""
 
     @classmethod
-    def from_answers(cls, points: Floats, means: Floats, answers: Bools) -> "Belief":
-        count = len(points)
+    def from_answers(cls, traits: Floats, weights: Floats, means: Floats, answers: Bools) -> "Belief":
+        points, count = places(traits, weights), len(traits)
         alike = likeness(points, points)
         pull, whitening = np.zeros(count), np.zeros((count, count))
         for index, (row, yes) in enumerate(zip(alike, answers, strict=True)):
@@ -66,8 +70,19 @@ class Belief:
             direction[index] = 1
             pull += shift * direction
             whitening[:, index] = np.sqrt(shrink) * direction
-        return cls(points, pull, whitening)
+        return cls(weights, points, answers, pull, whitening)
 
-    def at(self, alike: Floats, means: Floats) -> tuple[Floats, Floats]:
-        """For beats with these likenesses to the answered ones: their new means, and their parts."""
-        return means + alike @ self.pull, alike @ self.whitening
+    def at(self, traits: Floats, means: Floats) -> tuple[Floats, Floats, Floats]:
+        """For beats with these prior means: their new means, their parts, and their likenesses."""
+        alike = likeness(places(traits, self.weights), self.answered)
+        return means + alike @ self.pull, alike @ self.whitening, alike
+
+    def chances(self, traits: Floats, means: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each beat's chance of "yes", the variance left in it, and its likeness to the nearest "yes"."""
+        mean, variance, like_a_yes = np.empty((3, len(traits)))
+        for first in range(0, len(traits), _BLOCK_BEATS):
+            block = slice(first, first + _BLOCK_BEATS)
+            mean[block], parts, alike = self.at(traits[block], means[block])
+            variance[block] = 1 - dot(parts, parts)
+            like_a_yes[block] = alike.T[self.answers].max(0, initial=0)
+        return special.ndtr(mean / np.sqrt(variance)), variance, like_a_yes

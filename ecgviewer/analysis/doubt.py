@@ -7,12 +7,16 @@ from ecgviewer.analysis import teaching
 from ecgviewer.analysis.belief import Belief, likeness, places, update
 from ecgviewer.analysis.morphology import dot
 from ecgviewer.analysis.teaching import BY_SHAPE, EARLY, WIDE, Question
+from ecgviewer.analysis.traits import Column
 from ecgviewer.arrays import Bools, Floats, Ints
 
-WORTH_A_LOOK = 0.03
+WORTH_A_LOOK = 0.05
 """An answer is asked for when it is expected to put at least this many beats right."""
+SURE, FAMILIAR = 0.02, 0.6
+"""A beat with less doubt than the first is not asked about once answers cut its variance to the second."""
 _SAMPLED, _CANDIDATES = 400, 120
-_LEAST_DOUBT = 0.002
+_LEAST_HEED = 0.2
+_LEAST_DOUBT, _LEAST_DOUBT_IN_AF = 0.002, 0.01
 
 
 def doubts(
@@ -25,7 +29,7 @@ def doubts(
 ) -> Floats:
     """Each beat's chance of having the wrong class or of being no beat; 0 for the `settled` ones.
 
-    Beats like those that the reviewer deleted come under suspicion, and those like the labelled ones leave it.
+    Beats like the deleted ones come under suspicion, and beats like the labelled ones are cleared.
     """
     false = 1 - existence.astype(np.float64)
     if (lesson_labels < 0).any() or (len(lesson_labels) and false.max(initial=0) > 0.1):
@@ -33,8 +37,8 @@ def doubts(
         deleted = lesson_labels[kept] < 0
         # A lesson does not record what the detector thought of its beat.
         priors = special.ndtri(np.where(deleted, 0.2, 0.05))
-        belief = Belief.from_answers(places(lesson_traits[kept], BY_SHAPE), priors, deleted)
-        false = teaching.believed(belief, traits, BY_SHAPE, special.ndtri(false.clip(1e-3, 1 - 1e-3)))[0]
+        belief = Belief.from_answers(lesson_traits[kept], BY_SHAPE, priors, deleted)
+        false = belief.chances(traits, special.ndtri(false.clip(1e-3, 1 - 1e-3)))[0]
     return np.where(settled, 0, 1 - chances.max(1, initial=0) * (1 - false)).clip(0, 1)
 
 
@@ -47,17 +51,20 @@ def most_telling(
     """
     if not askable.any():
         return None
-    weight = (doubts + _LEAST_DOUBT) * askable
+    weight = (doubts + np.where(traits[:, Column.IN_AF] > 0, _LEAST_DOUBT_IN_AF, _LEAST_DOUBT)) * askable
     sample, counts = _draw(weight, _SAMPLED)
     candidates = np.union1d(_draw(weight, _CANDIDATES)[0], weight.argmax())
     both = np.concatenate((candidates, sample))
     # A candidate's own error is counted exactly, not through the sample.
     counts = counts - (candidates[:, None] == sample)
     beliefs = teaching.beliefs(lesson_traits, lesson_labels)
-    wide, wide_gain = _gains(WIDE, beliefs[WIDE], traits[both], scores[both], len(candidates))
-    _, early_gain = _gains(EARLY, beliefs[EARLY], traits[both], scores[both], len(candidates))
+    sure = doubts[candidates] < SURE
+    wide, wide_gain = _gains(WIDE, beliefs[WIDE], traits[both], scores[both], sure)
+    _, early_gain = _gains(EARLY, beliefs[EARLY], traits[both], scores[both], sure)
     early_gain *= np.outer(1 - wide[: len(candidates)], 1 - wide[len(candidates) :])
-    worth = doubts[candidates] + ((wide_gain + early_gain) * counts).sum(1)
+    # The beliefs allow for a classifier that is wrong when sure; its own word on the candidate counts too.
+    heeded = (doubts[candidates] / EARLY.least_chance).clip(_LEAST_HEED, 1)
+    worth = doubts[candidates] + heeded * ((wide_gain + early_gain) * counts).sum(1)
     best = int(worth.argmax())
     return (int(candidates[best]), float(worth[best])) if worth[best] >= WORTH_A_LOOK else None
 
@@ -71,14 +78,17 @@ def _draw(weight: Floats, count: int) -> tuple[Ints, Floats]:
 
 
 def _gains(
-    question: Question, belief: Belief, traits: Floats, scores: Floats, candidates: int
+    question: Question, belief: Belief, traits: Floats, scores: Floats, sure: Bools
 ) -> tuple[Floats, Floats]:
-    """Each beat's chance of "yes", and how far each candidate's answer would cut each other beat's error."""
+    """Each beat's chance of "yes", and how far each candidate's answer would cut each other beat's error.
+
+    The candidates are the first rows, one for each of `sure`.
+    """
     points = places(traits, question.weights)
-    mean, parts = belief.at(likeness(points, belief.answered), question.prior(scores))
+    mean, parts, _ = belief.at(traits, question.prior(scores, traits))
     variance = 1 - dot(parts, parts)
     chance = special.ndtr(mean / np.sqrt(variance))
-    asked, rest = np.s_[:candidates], np.s_[candidates:]
+    asked, rest = np.s_[: len(sure)], np.s_[len(sure) :]
     covariance = likeness(points[asked], points[rest]) - parts[asked] @ parts[rest].T
     gain = np.zeros_like(covariance)
     for yes, its_chance in ((True, chance[asked]), (False, 1 - chance[asked])):
@@ -89,4 +99,5 @@ def _gains(
         gain[turned] += (its_chance[:, None] * turned)[turned] * special.erf(
             np.abs(after[turned]) / np.sqrt(2)
         )
+    gain[sure & (variance[asked] < FAMILIAR)] = 0
     return chance, gain

@@ -13,13 +13,12 @@ from scipy import special
 from ecgviewer.analysis.belief import Belief, likeness, places
 from ecgviewer.analysis.marks import Label
 from ecgviewer.analysis.morphology import TINY, dot
-from ecgviewer.analysis.traits import TRAIT_COUNT, Column, traits, weights_of
+from ecgviewer.analysis.traits import LEAST_CHANCE, TRAIT_COUNT, Column, scores_in, traits, weights_of
 from ecgviewer.arrays import Bools, Floats, Ints
 
 __all__ = ["TRAIT_COUNT", "revise", "similar", "traits"]
 
 MOST_LESSONS = 96
-_BLOCK_BEATS = 1024
 
 BY_SHAPE = weights_of(
     kl=0.15, d_r=0.5, t_wave=0.2, qrs_width=0.4, p_size=0.15, p_distance=0.1,
@@ -29,8 +28,10 @@ BY_TIMING = weights_of(
     kl=0.12, d_r=0.3, t_wave=0.15, qrs_width=0.15, p_size=0.5, p_distance=0.25,
     earliness=0.8, next_rr=0.7, rr_step=1.0, rr_to_usual=2.2, in_af=1.0, odds=(0.07, 0.02, 0.02, 0.02),
 )  # fmt: skip
-CARRY_SHAPE = 0.88
-CARRY_TIMING = 0.85
+CARRY_SHAPE, CARRY_TIMING = 0.88, 0.85
+"""The least likeness for a label to be carried. Later lessons cannot mend a carried label, so it is high."""
+CARRY_ODDS, SURE_ODDS = 0.7, 4.0
+"""How far the classifier's log-odds may differ too, leaving aside what lies beyond being sure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,21 +41,27 @@ class Question:
     yes: list[Label]
     no: list[Label]
     weights: Floats
-    least_chance: float
+    least_chance: float = 0.01
     """The classifier is never trusted further than this, so that an answer can overturn any verdict."""
+    least_in_af: float = 0.01
+    """The same for "yes" in atrial fibrillation, where it never says S although the episode may be wrong."""
+    lean: float = 0.0
+    """Log-odds added for a beat just like one answered "yes": a missed ectopic beat is the worse error."""
 
     def chance(self, scores: Floats) -> Floats:
         yes, no = (scores[:, side].sum(1, dtype=np.float64) for side in (self.yes, self.no))
         return np.asarray(yes / (yes + no + TINY))
 
-    def prior(self, scores: Floats) -> Floats:
-        return np.asarray(special.ndtri(self.chance(scores).clip(self.least_chance, 1 - self.least_chance)))
+    def prior(self, scores: Floats, traits: Floats) -> Floats:
+        least = np.where(traits[:, Column.IN_AF] > 0, self.least_in_af, self.least_chance)
+        chance = self.chance(scores + np.float64(LEAST_CHANCE))
+        return np.asarray(special.ndtri(chance.clip(least, 1 - self.least_chance)))
 
 
-WIDE = Question([Label.V, Label.F, Label.Q], [Label.N, Label.S], BY_SHAPE, 0.002)
-EARLY = Question([Label.S], [Label.N], BY_TIMING, 0.005)
-PACED = Question([Label.Q], [Label.V, Label.F], BY_SHAPE, 0.01)
-FUSED = Question([Label.F], [Label.V], BY_SHAPE, 0.01)
+WIDE = Question([Label.V, Label.F, Label.Q], [Label.N, Label.S], BY_SHAPE, 0.002, 0.002, lean=1.5)
+EARLY = Question([Label.S], [Label.N], BY_TIMING, 0.005, 0.08, lean=1.5)
+PACED = Question([Label.Q], [Label.V, Label.F], BY_SHAPE)
+FUSED = Question([Label.F], [Label.V], BY_SHAPE)
 QUESTIONS = (WIDE, EARLY, PACED, FUSED)
 
 
@@ -66,11 +73,11 @@ def revise(scores: Floats, traits: Floats, lesson_traits: Floats, lesson_labels:
     for question, belief in beliefs(lesson_traits, lesson_labels).items():
         chance = question.chance(scores)
         if len(belief.answered):
-            prior = question.prior(scores)
-            taught, left = believed(belief, traits, question.weights, prior)
+            prior = question.prior(scores, traits)
+            taught, left, like_a_yes = belief.chances(traits, prior)
             # Far from every lesson the classifier's own chance stands, however sure.
-            beyond = special.logit(chance.clip(1e-5, 1 - 1e-5)) - special.logit(special.ndtr(prior))
-            chance = special.expit(special.logit(taught) + beyond * left**4)
+            surer = special.logit(chance.clip(1e-5, 1 - 1e-5)) - special.logit(special.ndtr(prior))
+            chance = special.expit(special.logit(taught) + surer * left**4 + question.lean * like_a_yes)
         revised[:, question.yes] *= chance[:, None]
         revised[:, question.no] *= 1 - chance[:, None]
     return revised
@@ -83,19 +90,9 @@ def similar(index: int, traits: Floats, scores: Floats, families: Ints) -> Bools
         found[found] = (
             likeness(places(traits[found], weights), places(traits[[index]], weights))[:, 0] > least
         )
+    odds = traits[:, Column.ODDS :].astype(np.float32).clip(-SURE_ODDS, SURE_ODDS)
+    found &= np.abs(odds - odds[index]).max(1) <= CARRY_ODDS
     return np.asarray(found & (scores.argmax(1) == scores[index].argmax()))
-
-
-def believed(belief: Belief, traits: Floats, weights: Floats, prior: Floats) -> tuple[Floats, Floats]:
-    """Each beat's chance of "yes", and the share of its uncertainty that the answers leave."""
-    mean, variance = np.empty((2, len(traits)))
-    for first in range(0, len(traits), _BLOCK_BEATS):
-        block = slice(first, first + _BLOCK_BEATS)
-        mean[block], parts = belief.at(
-            likeness(places(traits[block], weights), belief.answered), prior[block]
-        )
-        variance[block] = 1 - dot(parts, parts)
-    return special.ndtr(mean / np.sqrt(variance)), variance
 
 
 def beliefs(lesson_traits: Floats, lesson_labels: Ints) -> dict[Question, Belief]:
@@ -109,15 +106,12 @@ def _beliefs(trait_bytes: bytes, label_bytes: bytes) -> dict[Question, Belief]:
     labels = np.frombuffer(label_bytes, np.int8)
     kept = most_varied(rows, labels)
     rows, labels = rows[kept], labels[kept]
-    scores = np.exp(np.column_stack((np.zeros(len(rows)), rows[:, Column.ODDS :])))
+    scores = scores_in(rows)
     found = {}
     for question in QUESTIONS:
         told = np.isin(labels, question.yes + question.no)
-        found[question] = Belief.from_answers(
-            places(rows[told], question.weights),
-            question.prior(scores[told]),
-            np.isin(labels[told], question.yes),
-        )
+        priors, answers = question.prior(scores[told], rows[told]), np.isin(labels[told], question.yes)
+        found[question] = Belief.from_answers(rows[told], question.weights, priors, answers)
     return found
 
 

@@ -3,6 +3,7 @@
 from enum import IntEnum
 
 import numpy as np
+from scipy import special
 
 from ecgviewer.analysis import morphology
 from ecgviewer.analysis.beats import BeatSeries
@@ -16,7 +17,7 @@ KL_KEPT = 4
 _RHYTHM_REACH = 8
 """Beats either side that give the local cycle length."""
 _PERIODS_READ = 16
-_LEAST_CHANCE = 1e-3
+LEAST_CHANCE = 1e-3
 
 
 class Column(IntEnum):
@@ -60,8 +61,14 @@ def weights_of(**by_name: float | tuple[float, ...]) -> Floats:
 
 def log_odds(scores: Floats) -> Floats:
     """Of S, V, F and Q against N, within bounds, so that a lesson can overturn any verdict."""
-    logs = np.log(scores.astype(np.float32) + _LEAST_CHANCE)
+    logs = np.log(scores.astype(np.float32) + LEAST_CHANCE)
     return np.asarray(logs[:, 1:] - logs[:, :1])
+
+
+def scores_in(rows: Floats) -> Floats:
+    """The classifier's chances that these rows of traits were made with."""
+    shares = special.softmax(np.pad(rows[:, Column.ODDS :].astype(np.float64), ((0, 0), (1, 0))), axis=1)
+    return np.asarray(np.maximum(shares * (1 + shares.shape[1] * LEAST_CHANCE) - LEAST_CHANCE, 0))
 
 
 def telling_leads(profile: Profile, count: int) -> Ints:
@@ -120,3 +127,6 @@ def _fill_timing(rows: Floats, rr_ms: Floats, usual_ms: Floats) -> None:
     rows[:-1, Column.NEXT_RR] = log_rr[1:] - local[:-1]
     rows[1:, Column.RR_STEP] = np.diff(log_rr)
     rows[:, Column.RR_TO_USUAL] = log_rr - np.log(np.maximum(usual_ms, 1))
+    # A tenth of a cycle matters more near the usual rhythm than between two very early beats.
+    timing = rows[:, Column.EARLINESS : Column.IN_AF]
+    timing[:] = 0.2 * np.arcsinh(timing / 0.1)

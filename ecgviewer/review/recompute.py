@@ -118,13 +118,11 @@ def lessons(columns: Columns) -> tuple[Floats, Ints]:
 
 def chances(columns: Columns, beats: Ints, in_af: Bools) -> Floats:
     """Each class's chance, after what the reviewer has taught."""
-    revised = np.array(
-        teaching.revise(columns.scores[beats].astype(np.float32), columns.traits[beats], *lessons(columns))
-    )
-    # In atrial fibrillation every conducted beat comes at a random time, so none is premature.
-    revised[in_af, Label.N] += revised[in_af, Label.S]
-    revised[in_af, Label.S] = 0
-    return revised
+    scores = columns.scores[beats].astype(np.float32)
+    # In atrial fibrillation no conducted beat is premature, unless the reviewer teaches otherwise.
+    scores[in_af, Label.N] += scores[in_af, Label.S]
+    scores[in_af, Label.S] = 0
+    return teaching.revise(scores, columns.traits[beats], *lessons(columns))
 
 
 def decide_labels(columns: Columns, beats: Ints, in_af: Bools) -> tuple[Ints, Ints]:

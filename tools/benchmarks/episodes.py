@@ -17,7 +17,7 @@ RHYTHMS = {"af": rhythms.AF, "vf": rhythms.VF}
 
 
 def seconds(kind: str, database: str, name: str) -> Floats:
-    """How long the reference and the analysis agree on an episode, the reference has one, and the analysis."""
+    """How long both have an episode, how long the reference has, and how long the analysis has."""
     recording = ecgviewer.read(splits.data_folder() / database / f"{name}.hea")
     found = getattr(analyse(recording, threads=1), kind)
     given = rhythms.rhythm_spans(database, name, RHYTHMS[kind], recording.n_samples)
