@@ -107,15 +107,34 @@ def _first_step(elapsed: Floats, strides: Ints) -> float:
     usual = float(np.median(each[elapsed > 0]))
     if usual < _FINEST_STEP:
         return usual
-    longest = 1.51 * usual
-    long = each[each > longest]
-    is_last_digit = abs(math.log10(usual) - round(math.log10(usual))) < 1e-3
-    if is_last_digit and (long < 2.01 * usual).sum() > max(0.02 * len(each), 5):
-        longest = 2.01 * usual
-    elif len(long) >= 10 and (len(long) > 0.1 * len(each) or np.median(long) * len(long) > usual * len(each)):
-        longest = 3 * float(np.median(long))
+    longest = (
+        _longest_habit(each / usual, math.isclose(usual, 10 ** round(math.log10(usual)), rel_tol=2e-3))
+        * usual
+    )
     ordinary = (each <= longest) & (each >= -longest)
     return max(float(elapsed[ordinary].sum() / strides[ordinary].sum()), usual / 10)
+
+
+def _longest_habit(steps: Floats, is_last_digit: bool) -> float:
+    """The longest step that is no gap. `steps` are in usual steps, and one may be the last digit."""
+    long = steps[steps > 1.51]
+    if len(long) < max(10, len(steps) / _CATCH_UP_STAMPS):
+        return 1.51
+    is_on_grid = (np.abs(steps - np.maximum(np.rint(steps), 1)) < 0.1).mean() > 0.98
+    # Rounding doubles a step at even intervals; lost samples come when they will.
+    spacing = np.diff(np.flatnonzero(np.rint(steps) == 2))
+    if (
+        is_last_digit
+        and len(spacing) > 0.02 * len(steps)
+        and (np.abs(spacing - np.median(spacing)) <= 1).mean() > 0.9
+    ):
+        return 2.01
+    comes_in_bursts = np.median(long) * len(long) > 5 * len(steps)
+    return (
+        3 * float(np.median(long))
+        if comes_in_bursts or (not is_on_grid and len(long) > 0.02 * len(steps))
+        else 1.51
+    )
 
 
 def _least_ahead(values: Floats) -> Floats:

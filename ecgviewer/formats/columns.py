@@ -22,7 +22,8 @@ _TIME_UNITS = {
 }
 _NO_UNIT = re.compile(r"counts?|ad[cu]s?|adc ?units?|lsb|raw|bits?|a\.?u\.?|n\.?u\.?|no.?units?|-+|n/a|none|")
 _OTHER_UNIT = re.compile(
-    r"[hms:.]{5,}|yyyy.*|.*ticks|.*intervals?|mmhg|bpm|%|m?g|hz|m/\(?s.*|deg.*|°.*|k?ohms?|kpa"
+    r"[hms:.]{5,}(?: \S+)?|[\d.]+ sec|yyyy.*|"
+    r".*ticks|.*intervals?|mmhg|bpm|%|m?g|hz|m/\(?s.*|deg.*|°.*|k?ohms?|kpa"
 )
 _TIME_NAME = re.compile(
     r"time|elapsed|zeit|temps|tiempo|tijd|czas|время|时间|時間|시간"
@@ -87,6 +88,7 @@ def labelled(label: str, unit: str = "") -> Column:
         name, unit = "", name
     elif not unit and time_unit(name):
         unit = name
+    name = "" if name.lower() in ("unit", "units") else name
     return Column(name, "" if _NO_UNIT.fullmatch(_folded(unit)) else unit.strip(" '\"()[]"))
 
 

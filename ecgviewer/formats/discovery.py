@@ -5,13 +5,15 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ecgviewer.formats.decoding import decode
+from ecgviewer.formats.decoding import decode, is_text
 from ecgviewer.formats.opening import HEAD_BYTES, identify, is_wfdb_annotation
 from ecgviewer.formats.registry import EXTENSIONS
 from ecgviewer.formats.source import FormatError
 from ecgviewer.formats.wfdb_header import read_header
 from ecgviewer.formats.wfdb_record import record_files
+from ecgviewer.formats.xml_document import root_name
 
+_WORDS_OF_A_DESCRIPTION = 20
 _NOT_RECORDINGS = re.compile(
     r"(?:\.|~\$).*"
     r"|.*\.(?:beats|features|summary|windows|episodes|quality|history|notes|global|derived)\.csv"
@@ -39,16 +41,18 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
                     parts |= record_files(read_header(path)) - {path}
                 elif path.is_file() and is_wfdb_annotation(path):
                     parts.add(path)
-    records = {path.stem for path in found if path.suffix.lower() == ".hea" and not path.stem.isdecimal()}
-    return sorted(path for path in found - parts if not (records and _is_index_of(records, path)))
+    is_database = any(path.suffix.lower() == ".hea" for path in found)
+    return sorted(path for path in found - parts if not (is_database and _is_description(path)))
 
 
-def _is_index_of(records: set[str], path: Path) -> bool:
-    """Databases come with a table that names their records and describes them."""
-    if path.suffix.lower() in (".csv", ".tsv", ".txt") and path.is_file():
-        with suppress(OSError), path.open("rb") as file:
-            rows = decode(file.read(HEAD_BYTES)).splitlines()
-            return sum(not records.isdisjoint(re.findall(r"[\w-]+", row)) for row in rows) > 2
+def _is_description(path: Path) -> bool:
+    """Databases come with tables of diagnoses and the like. No table of samples has such a vocabulary."""
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt") or not path.is_file():
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+        words = re.findall(r"[^\W\d_]{3,}", decode(head)[HEAD_BYTES // 2 :])
+        return is_text(head) and root_name(head) is None and len(set(words)) > _WORDS_OF_A_DESCRIPTION
     return False
 
 

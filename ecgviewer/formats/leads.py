@@ -96,10 +96,8 @@ def ecg_channels(source: Source) -> list[int]:
     possible = [index for index, verdict in enumerate(verdicts) if verdict is not False]
     # A device may write each lead twice, in counts and in mV.
     named = [index for index in named if millivolts_in(source.channels[index].unit)] or named
-    if source.mostly_ecg:
-        return possible
     is_montage = scalp or any("EEG" in channel.name.upper() for channel in source.channels)
-    return named if named or is_montage else possible
+    return named if is_montage or (named and not source.mostly_ecg) else possible
 
 
 def limb_derivations(names: Sequence[str]) -> dict[str, dict[int, float]]:

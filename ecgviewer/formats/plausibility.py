@@ -12,6 +12,8 @@ PROBE_S = 10.0
 FLAT_MV = 0.005
 SATURATED_SHARE = 0.001
 PILE_UP = 6
+FLAT_TOP_S = 0.1
+"""One smooth wave may hold its peak for less than this."""
 USUAL_RATES = (100.0, 128.0, 200.0, 250.0, 360.0, 500.0, 1000.0, 2000.0)
 USUAL_RR_S = 0.8
 
@@ -34,7 +36,7 @@ def has_normalised_gains(mv: Floats) -> bool:
     return len(mv) >= 3 and bool(np.all(np.abs(_ranges(mv) - 1) < 0.002))
 
 
-def _is_saturated(lead: Floats) -> bool:
+def _is_saturated(lead: Floats, fs: float) -> bool:
     """Whether samples pile up at an extreme. A wave's peak is hardly commoner than the levels under it."""
     levels, counts = np.unique(lead[np.isfinite(lead)], return_counts=True)
     middle = levels[np.searchsorted(counts.cumsum(), counts.sum() / 2)]
@@ -42,7 +44,9 @@ def _is_saturated(lead: Floats) -> bool:
         # A noiseless baseline can be a lead's lowest value without being a rail.
         is_baseline = abs(rail - middle) < FLAT_MV and abs(rail) < 2
         if not is_baseline and at_rail >= max(SATURATED_SHARE * len(lead), PILE_UP * max(inside), 10):
-            return True
+            visits = np.count_nonzero(np.diff(np.flatnonzero(lead == rail)) > FLAT_TOP_S * fs) + 1
+            if visits > 2 or at_rail > FLAT_TOP_S * fs:
+                return True
     return False
 
 
@@ -51,7 +55,7 @@ def signal_warnings(mv: Floats, fs: float, names: Sequence[str]) -> list[str]:
     swing = typical_swing(mv, fs)
     # Where every lead is tiny, the unit is the likelier fault.
     flat = ~(ranges > min(FLAT_MV, swing / 100))
-    saturated = [not is_flat and _is_saturated(lead) for lead, is_flat in zip(mv, flat, strict=True)]
+    saturated = [not is_flat and _is_saturated(lead, fs) for lead, is_flat in zip(mv, flat, strict=True)]
     warnings = []
     for state, flags in (("flat or empty", flat.tolist()), ("saturated in places", saturated)):
         if leads := [name for name, flag in zip(names, flags, strict=True) if flag]:

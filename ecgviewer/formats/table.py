@@ -12,7 +12,7 @@ from ecgviewer.formats import limits
 from ecgviewer.formats.clock import Clock, read_clock, round_rate
 from ecgviewer.formats.columns import Column, Role, evident_leads, time_unit
 from ecgviewer.formats.source import Channel, ChannelReader, FormatError, Source, memory_reader
-from ecgviewer.formats.units import SECONDS_IN
+from ecgviewer.formats.units import SECONDS_IN, millivolts_in
 
 FIRST_ROWS = 5000
 _UNIX_MS = (1e11, 1e13)
@@ -69,6 +69,7 @@ def table_source(path: Path, columns: list[Column], n_rows: int, read: ChannelRe
         facts.warnings,
         facts.patient,
         facts.started,
+        mostly_ecg=all(millivolts_in(column.unit) for column in shown),
         is_unnamed=is_unnamed,
         fs_doubt=fs_doubt,
         likely_fs=likely_fs,

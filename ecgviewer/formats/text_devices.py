@@ -22,6 +22,7 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"(?:units?|einheit|unit[éeà]|unidade?)[\s\"':=,;]+([^\s\"',;]+)", re.IGNORECASE)
+_RDSAMP_INTERVAL = re.compile(r"(?m)^['(](0\.\d{1,12}) sec[')]")
 _WATCH = re.compile(r"\bWatch ?\d+[,.;\t]\d+|Apple Watch")
 _HERTZ = re.compile(r'[,;\t] *"?(\d{3}(?:"?[.,;\t٫] *"?\d+)?)[ \xa0\u202f",;\t]*[^\d\s",;.]')
 # Supply in mV and amplifier gain, from the makers' ECG sensor data sheets.
@@ -40,6 +41,8 @@ def describe(layout: Layout, kind: str) -> tuple[Layout, Facts]:
     fs = to_number(rate[2]) * (1000 if rate[1] or rate[3] else 1) if rate else None
     if rate and fs is not None and fs < 10.001 and re.fullmatch(r"\d\d?[.,]000", rate[2]):
         fs *= 1000
+    if (interval := _RDSAMP_INTERVAL.search(text)) and float(interval[1]):
+        fs = round(1 / float(interval[1]), 2)
     columns = layout.columns
     if unit and millivolts_in(unit[1]):
         columns = {at: c if c.unit else replace(c, stated_unit=unit[1]) for at, c in columns.items()}
@@ -95,18 +98,8 @@ def _opensignals(layout: Layout, devices: dict[str, Any]) -> tuple[Layout, Facts
 
 def _shimmer(columns: dict[int, Column], facts: Facts) -> dict[int, Column]:
     """One amplifier serves ECG and EMG, and its columns are named after whichever was set up last."""
-    voltages = {
-        at: column
-        for at, column in columns.items()
-        if millivolts_in(column.unit) and "batt" not in column.name.lower()
-    }
-    if any(says_ecg(column.name) and "EMG" not in column.name for column in voltages.values()):
-        return columns
-    taken = {
-        at: replace(c, is_ecg=True)
-        for at, c in voltages.items()
-        if re.search(r"E[MX]G", c.name, re.IGNORECASE)
-    }
-    if taken:
+    voltages = {at: column.name.upper() for at, column in columns.items() if millivolts_in(column.unit)}
+    leads = [at for at, name in voltages.items() if "ECG" in name and not re.search("EMG|RESP", name)]
+    if not leads and (leads := [at for at, name in voltages.items() if re.search("E[MX]G", name)]):
         facts.warnings.append("No column is labelled ECG, so those labelled EMG or ExG are shown as leads.")
-    return columns | taken
+    return {at: replace(column, is_ecg=at in leads) for at, column in columns.items()}

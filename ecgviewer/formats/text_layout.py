@@ -22,6 +22,7 @@ COMMENT = re.compile(r"^ *(?:#(?![A-Z/0]+\b)|%|//).*\n?", re.MULTILINE)
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:[.,]\d{3})+")
 _LONE_DECIMAL_COMMA = re.compile(r"[-+−]?\d+(?:,(\d+)(?:[eE][-+]?\d+)?)?")
 _RULE = re.compile(r"[-\s,;|\"]+")
+_NO_MARK = "\x1e"
 _CLASHES = {("text", "number"), ("clock", "number"), ("text", "clock")}
 _SPARE_ROWS = 2
 """So many empty rows under the headings are decoration; more are a gap."""
@@ -89,6 +90,7 @@ def find_layout(lines: list[str]) -> Layout:
         usual,
         following,
     )
+    width = max(width, len(headings))
     if not headings and _numbers_the_columns(rows[first], following[0]):
         first += 1
     elif above and first - above[-1] - 1 > _SPARE_ROWS:
@@ -114,9 +116,11 @@ def _is_data(cells: list[str], kinds: list[str], usual: list[str]) -> bool:
 
 
 def _decimal_mark(numbers: list[str], delimiter: str) -> str:
-    """The mark for quick parsing. Cells with the other one are then looked at more closely."""
-    has_fractions = any("." in cell and not THOUSANDS.fullmatch(cell) for cell in numbers)
-    return "." if delimiter == "," or has_fractions else ","
+    """The mark for quick parsing, if one is beyond doubt. Cells with any other are looked at more closely."""
+    if delimiter == ",":
+        return "."
+    fractions = "".join(cell for cell in numbers if not THOUSANDS.fullmatch(cell))
+    return max(".,", key=fractions.count) if "." in fractions or "," in fractions else _NO_MARK
 
 
 def _usual_kinds(rows: list[list[str]]) -> list[str]:
@@ -175,7 +179,9 @@ def _heading_cells(line: str, delimiter: str, width: int) -> list[str]:
     if delimiter != SPACES:
         return split(line, delimiter)
     ways = (r"\s+(?![\s(\[])", r"\s{2,}|\t", r"\s+", r"\s*,\s*")
-    return next((cells for way in ways if len(cells := re.split(way, line.strip())) == width), [])
+    splits = [re.split(way, line.strip()) for way in ways]
+    lacks_one = line.split() if line.startswith('"') and len(line.split()) == width - 1 else []
+    return next((cells for cells in splits if len(cells) == width), lacks_one)
 
 
 def _headings(above: list[list[str]], usual: list[str], following: list[list[str]]) -> list[Column]:
@@ -185,7 +191,11 @@ def _headings(above: list[list[str]], usual: list[str], following: list[list[str
     names: list[str] = []
     for cells in reversed(above):
         filled = [cell for cell in cells if cell]
-        is_shifted = len(cells) == len(usual) - 1 and [row[0] for row in following[:3]] == ["2", "3", "4"]
+        is_shifted = len(cells) == len(usual) - 1 and [row[0].strip('"') for row in following[:3]] == [
+            "2",
+            "3",
+            "4",
+        ]
         cells = ["", *cells] if is_shifted else cells  # R gives its row numbers no heading.
         named = sum(bool(cells[position]) for position in needed if position < len(cells))
         if not named or named < (len(needed) - 1) / 2 or (named == 1 < len(needed) and cells[needed[0]]):

@@ -118,7 +118,7 @@ def test_a_folder_gives_each_recording_once(tmp_path):
     )
     for name in others.split():
         put(tmp_path / name, b"1")
-    put(tmp_path / "database.csv", "age,file\n51,data/whole\n62,data/m\n73,data/damaged\n")
+    put(tmp_path / "database.csv", "".join(f"{age},sinus{chr(97 + age % 26)} rhythm\n" for age in range(500)))
     assert read(put(tmp_path / "part.ecg", b"\x10\4\0\0")).path == tmp_path / "part.hea"
     assert find_recordings(tmp_path) == sorted(wanted)
 

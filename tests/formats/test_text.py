@@ -37,6 +37,8 @@ SAVED_AS = {
     "units row": f"Time,i,ii\ns,mV,mV\n{BODY}",
     "ruled heading": f"{HEADER}\n---,---,---\n{BODY}",
     "blank units row": f"{HEADER}\ns,-,-\n{BODY}",
+    "as R writes it": '"t" "I_mV" "II_mV"\n'
+    + "".join(f'"{n}" {row}\n' for n, row in enumerate(BODY.replace(",", " ").splitlines(), 1)),
     "stray NUL": f"{HEADER}\0\n{BODY}",
     "ledger negatives": re.sub(r"-([\d.]+)", r"(\1)", CLEAN),
     "units in names": f"time_s,I_mV,II [millivolts]\n{BODY}",
@@ -68,7 +70,9 @@ def test_the_micro_sign_in_legacy_code_pages(tmp_path, encoding):
     np.testing.assert_allclose(read(put(tmp_path / "a.csv", content), fs=500).samples(), MV[:1])
 
 
-@pytest.mark.parametrize(("delimiter", "mark"), [(",", ","), (";", "."), (";", "\xa0"), ("\t", "'")])
+@pytest.mark.parametrize(
+    ("delimiter", "mark"), [(",", ","), (";", "."), (";", "\xa0"), ("\t", "'"), ("\t", ",")]
+)
 def test_thousands_marks(tmp_path, delimiter, mark):
     cells = [f"{value:,}".replace(",", mark) for value in VALUES[0] * 10]
     rows = [f'{2 * n}{delimiter}"{cell}"' for n, cell in enumerate(cells)]
@@ -108,6 +112,21 @@ def test_jumps_in_time_are_gaps_however_the_file_is_cut_into_blocks(tmp_path, mo
     np.testing.assert_allclose(recording.samples(), expected)
     np.testing.assert_allclose(recording.samples(1090, 1400), expected[:, 1090:1400])
     assert "302 samples" in recording.warnings[0]
+
+
+@pytest.mark.parametrize("fs", [500, 1000])
+def test_many_lost_samples_are_gaps_not_a_lower_rate(tmp_path, fs):
+    lost = np.random.default_rng(0).random(1500) < 0.2
+    lost[[0, -1]] = False
+    lines = np.array(table(VALUES, fs).splitlines()[1:])[~lost]
+    recording = read(put(tmp_path / "a.csv", "\n".join([HEADER, *lines])))
+    assert recording.fs == fs
+    np.testing.assert_allclose(recording.samples(), np.where(lost, np.nan, MV))
+
+
+def test_a_named_column_may_begin_late(tmp_path):
+    content = f"{HEADER},HR\n" + BODY.replace("\n2.000000", ",72\n2.000000")
+    np.testing.assert_allclose(read(put(tmp_path / "a.csv", content)).samples(), MV)
 
 
 START = datetime(2024, 1, 31, 23, 59, 59)
