@@ -51,6 +51,8 @@ def rr_intervals(earlier: Ints, later: Ints, breaks: Ints, fs: float) -> Floats:
 
 def around(positions: Ints, reach: int, count: int) -> Ints:
     """These positions and all within `reach` of them, sorted, among `count` beats."""
+    if len(positions) and np.ptp(positions) <= 2 * reach + 1:  # One run, as in every step of a drag.
+        return np.arange(max(positions.min() - reach, 0), min(positions.max() + reach + 1, count))
     runs = np.clip(spans.union(np.column_stack((positions - reach, positions + reach + 1))), 0, count)
     lengths = runs[:, 1] - runs[:, 0]
     return np.asarray(np.arange(lengths.sum()) + np.repeat(runs[:, 1] - np.cumsum(lengths), lengths))

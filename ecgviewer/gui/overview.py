@@ -30,12 +30,13 @@ _ROW_LABELS = ((Label.V, Label.F), (Label.S, Label.Q))
 class Overview(Canvas):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._findings: Findings | None = None
+        self._findings = Findings.of(self.session)
         self._lead = 0
         self.setFixedHeight(_HEIGHT)
         self.setAccessibleName("Overview of the whole record")
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.session.opened.connect(self._follow_review)
+        self.session.opened.connect(self.redraw)
         self.session.changed.connect(self._follow_review)
         self.session.chunk_added.connect(self.update)
         self.selection.changed.connect(self._follow_lead)
@@ -64,9 +65,8 @@ class Overview(Canvas):
             )
             if x + ink.width_of(painter, words) / 2 < self.width():
                 ink.text(painter, x, sum(_CLOCK) / 2, words, colours.faint)
-        if document is None:
+        if document is None or (found := self._findings) is None:
             return
-        self._findings = found = self._findings or Findings(document)
         self._lead = self.selection.lead
 
         def fill(shown: Ints, top: float, bottom: float, brush: QBrush | QColor) -> None:
@@ -150,8 +150,9 @@ class Overview(Canvas):
         return "\n".join(lines)
 
     def _follow_review(self) -> None:
-        self._findings = None
-        self.redraw()
+        before, self._findings = self._findings, Findings.of(self.session)
+        if self._findings is not before:
+            self.redraw()
 
     def _follow_lead(self) -> None:
         if self.selection.lead != self._lead:

@@ -64,7 +64,7 @@ def likely_missed(document: Document) -> tuple[Ints, Floats]:
     no_beats = spans.union(document.spans("noise"), document.spans("gaps"), document.fibrillation("vf"))
     chosen = np.flatnonzero((chance >= WORTH_ASKING) & ~spans.contain(no_beats, samples))
     chosen = chosen[np.argsort(samples[chosen])]
-    decided = np.union1d(timeline.samples, columns.anchor[columns.state == State.DELETED])
+    decided = np.sort(np.concatenate((timeline.samples, columns.anchor[columns.state == State.DELETED])))
     chosen = np.delete(chosen, match(samples[chosen], decided, MATCH_S * fs)[0])
     return samples[chosen], chance[chosen]
 

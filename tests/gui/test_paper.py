@@ -249,6 +249,16 @@ def test_fibrillation_is_not_shaded_as_a_poor_signal(desk):
     assert desk.sheet.annotations.findings.poor(0).tolist() == [[0, 2000]]
 
 
+def test_the_overview_follows_classes_and_undo(desk):
+    desk.open(ecg(pattern="NNNNV"), known=False)
+    before = desk.pixels(desk.overview)
+    desk.session.apply(edits.Relabel(4, Label.S))
+    changed = (desk.pixels(desk.overview) != before).any(axis=(0, 2))
+    assert changed[int(desk.overview.ruler.x(desk.made.beats[4]))]
+    desk.session.undo()
+    assert (desk.pixels(desk.overview) == before).all()
+
+
 def test_calipers_measure_by_mouse_and_by_key(desk):
     desk.open().selection.select(2, 0)
     desk.display.set(tool="calipers")

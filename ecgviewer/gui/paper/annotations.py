@@ -27,18 +27,12 @@ _NOTE_PX, _NAMED_PX, _MISSED_PX, _MISSED_Y = 170, 90, 7.0, 10.0
 class Annotations:
     def __init__(self, workspace: Workspace, repaint: Callable[[], None]) -> None:
         self._session, self._selection, self._repaint = workspace.session, workspace.selection, repaint
-        self._findings: Findings | None = None
+        self.findings = Findings.of(self._session)
         self._resized: tuple[str, Span, Span] | None = None
         self._note_boxes: list[tuple[QRectF, Note]] = []
 
-    @property
-    def findings(self) -> Findings | None:
-        if self._findings is None and (document := self._session.document):
-            self._findings = Findings(document)
-        return self._findings
-
-    def forget(self) -> None:
-        self._findings, self._note_boxes = None, []
+    def follow_review(self) -> None:
+        self.findings, self._note_boxes = Findings.of(self._session), []
 
     def draw_shading(self, painter: QPainter, lanes: tuple[Lane, ...]) -> None:
         colours, found = theme.current(), self.findings

@@ -1,12 +1,14 @@
-"""What the review says of stretches of time, worked out once for each change to it."""
+"""What the review says of stretches of time, worked out again only when an edit bears on it."""
 
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ecgviewer.analysis.spans import subtract
 from ecgviewer.arrays import Array, Floats, Ints
 from ecgviewer.gui.paper.geometry import Ruler
+from ecgviewer.gui.state.session import Session
 from ecgviewer.review import doubts, findings
 from ecgviewer.review.document import Document
 
@@ -15,6 +17,16 @@ class Findings:
     def __init__(self, document: Document) -> None:
         self.document = document
         self._poor: dict[int, Ints] = {}
+        self._facts, self._rhythm = dict(document.facts), _rhythm_of(document)
+
+    @classmethod
+    def of(cls, session: Session) -> "Findings | None":
+        """The same object for every view, and for as long as no beat's time or class and no fact changes."""
+        document, known = session.document, _KNOWN.pop(session, None)
+        if document is None:
+            return None
+        _KNOWN[session] = known if known is not None and known._holds_for(document) else cls(document)
+        return _KNOWN[session]
 
     @cached_property
     def episodes(self) -> dict[str, Ints]:
@@ -35,6 +47,20 @@ class Findings:
                 findings.poor_spans(self.document, lead), self.document.fibrillation("vf")
             )
         return self._poor[lead]
+
+    def _holds_for(self, document: Document) -> bool:
+        return (
+            document is self.document
+            and all(self._facts.get(name) is fact for name, fact in document.facts.items())
+            and all(map(np.array_equal, self._rhythm, _rhythm_of(document)))
+        )
+
+
+_KNOWN: WeakKeyDictionary[Session, Findings] = WeakKeyDictionary()
+
+
+def _rhythm_of(document: Document) -> tuple[Ints, Ints]:
+    return document.timeline.samples.copy(), document.columns.label.copy()
 
 
 def in_view(spans: Ints, ruler: Ruler) -> Ints:

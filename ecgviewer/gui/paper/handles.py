@@ -118,7 +118,7 @@ class Handles:
         columns = (column[rows].tolist() for column in (self.mark, self.lane, self.x, self.y))
         for row, mark, lane, x, y in zip(rows.tolist(), *columns, strict=True):
             if mark == selection.mark:
-                self.ring(painter, row, self.radius / 2.4)
+                self.ring(painter, row, 1.0)
             if mark in PEAKS:
                 trace = traces[lane]
                 is_trough = mark in (Mark.Q, Mark.S) or trace.is_trough(
@@ -128,11 +128,9 @@ class Handles:
                 x += 2 * (mark == Mark.S) - 2 * (mark == Mark.Q)
                 ink.text(painter, x, y, Mark(mark).name, glyphs.colour_of(mark, colours))
 
-    def ring(self, painter: QPainter, row: int, width: float) -> None:
-        painter.setPen(ink.pen(theme.current().text, width, opacity=0.55))
+    def ring(self, painter: QPainter, row: int, opacity: float) -> None:
+        painter.setPen(ink.pen(theme.current().text, 1, opacity=opacity))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        half = QPointF(
-            self.radius + 4, (glyphs.BRACKET if _INWARD[self.mark[row]] else 1) * self.radius + 3.5
-        )
+        half = QPointF(self.radius + 4, (glyphs.BRACKET if _INWARD[self.mark[row]] else 1) * self.radius + 4)
         at = QPointF(self.x[row], self.y[row])
         painter.drawRoundedRect(QRectF(at - half, at + half), half.x(), half.x())

@@ -89,7 +89,7 @@ class MarkCanvas(Canvas):
             handles.draw(painter, within)
             handles.draw_selected(painter, self.selection, self.traces)
             if self._hovered is not None:
-                handles.ring(painter, self._hovered, 0.8)
+                handles.ring(painter, self._hovered, 0.45)
 
     def mark_at(self, point: QPointF) -> tuple[int, int, Mark] | None:
         """Beat, lead and mark."""

@@ -83,7 +83,7 @@ class Sheet(MarkCanvas):
 
     def follow_drag(self) -> None:
         super().follow_drag()
-        if (page := self.page) and self._labelled is not None:
+        if (page := self.page) and self._labelled is not None and self.isVisible():
             self.update(labels.changed_box(page, self._labelled, self._beats(page)).toAlignedRect())
         if self._shows_tangent:
             self._shows_tangent = False
@@ -256,10 +256,9 @@ class Sheet(MarkCanvas):
         if handles is None:
             return
         rows = handles.selected(self.selection)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(ink.colour(theme.current().accent, 0.08))
+        tint = ink.colour(theme.current().accent, 0.08)
         for lane in set(handles.lane[rows].tolist()):
-            painter.drawRoundedRect(handles.box(rows & (handles.lane == lane)), 5, 5)
+            painter.fillRect(handles.box(rows & (handles.lane == lane)).toRect(), tint)
 
     def _tip(self, page: Page, lane: Lane, point: QPointF) -> str:
         document, sample = self.session.document, lane.sample_at(point.x())
@@ -282,12 +281,11 @@ class Sheet(MarkCanvas):
         return f"{options.speed_mm_s:g} mm/s · {options.gain_mm_mv:g} mm/mV · {signal}"
 
     def _start_afresh(self) -> None:
-        self.annotations.forget()
         self.calipers.span = None
-        self.redraw()
+        self._follow_review()
 
     def _follow_review(self) -> None:
-        self.annotations.forget()
+        self.annotations.follow_review()
         self.redraw()
 
     def _follow_analysis(self) -> None:
