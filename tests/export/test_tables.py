@@ -28,10 +28,12 @@ def test_beats_read_back_equal_the_reviews_table(review, out):
     review.move(3, "V5", "p", None)
     review.relabel(5, "F")
     review.export(out, parquet=True)
-    for table in (pd.read_csv(out / "made.beats.csv"), pd.read_parquet(out / "made.beats.parquet")):
-        pd.testing.assert_frame_equal(
-            table.fillna(np.nan), review.beats().fillna(np.nan), check_dtype=False, check_exact=True
-        )
+    table = review.beats()
+    pd.testing.assert_frame_equal(
+        pd.read_csv(out / "made.beats.csv"), table, check_dtype=False, check_exact=True
+    )
+    twin = pd.read_parquet(out / "made.beats.parquet")
+    assert ((twin == table) | (twin.isna() & table.isna())).all(axis=None)
 
 
 def test_marks_are_whole_numbers_and_a_missing_one_is_an_empty_cell(review, out):
