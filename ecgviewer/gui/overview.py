@@ -110,7 +110,7 @@ class Overview(Canvas):
             return Target()
         sample = _sample_at(ruler, point)
         return Target(
-            lambda: _Scrub(ruler, self.selection, point),
+            lambda: _Scrub(ruler, self.selection, self.display.visible, point),
             Qt.CursorShape.PointingHandCursor,
             lambda: self._tip(sample),
         )
@@ -160,14 +160,20 @@ class Overview(Canvas):
 
 
 class _Scrub(Gesture):
-    slack_px = 0.0
+    """The frame follows the mouse, and keeps its distance if it was taken hold of."""
 
-    def __init__(self, ruler: Ruler, selection: Selection, point: QPointF) -> None:
+    slack_px = 1.0
+
+    def __init__(self, ruler: Ruler, selection: Selection, visible: tuple[int, int], point: QPointF) -> None:
         self._ruler, self._selection = ruler, selection
+        sample = _sample_at(ruler, point)
+        self._grip = sum(visible) / 2 - sample if visible[0] <= sample < visible[1] else 0
         self.move(point, Qt.KeyboardModifier.NoModifier)
 
     def move(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
-        self._selection.go_to(_sample_at(self._ruler, point))
+        sample = _sample_at(self._ruler, point)
+        self._selection.go_to(sample)
+        self._selection.centre_requested.emit(sample + self._grip)
 
 
 def _sample_at(ruler: Ruler, point: QPointF) -> int:

@@ -195,6 +195,14 @@ def test_an_edit_in_mid_drag_ends_the_drag(desk):
     assert desk.said == ["Delete beat"]
 
 
+def test_an_undo_of_nothing_in_mid_drag_leaves_no_preview_behind(desk):
+    before = desk.open(known=False).offset(BEAT, 0, Mark.T)
+    desk.hold(BEAT, 0, Mark.T, before + 12)
+    desk.session.undo()
+    desk.release()
+    assert (desk.offset(BEAT, 0, Mark.T), desk.edits_made) == (before, [])
+
+
 def test_similar_beats_follow_on_release_and_look_carried(desk):
     desk.open().selection.select(BEAT, 0, Mark.T_OFF)
     desk.session.set_similar(True)
@@ -233,6 +241,11 @@ def test_a_class_button_relabels(desk):
     desk.settle()
     assert desk.review.beats().query("beat == @BEAT").label.tolist() == ["F", "F"]
     assert desk.inspector.classes.verdict.text() == "N → F, by the reviewer"
+    desk.selection.pick(np.array([1, 2]))
+    desk.settle()
+    assert desk.inspector.reach.text() == "A new class goes to the 2 beats picked."
+    QTest.mouseClick(desk.inspector.classes.buttons[Label.Q], Qt.MouseButton.LeftButton)
+    assert desk.document.columns.label[1:3].tolist() == [Label.Q, Label.Q]
 
 
 def test_a_double_click_adds_a_beat(desk):

@@ -106,11 +106,14 @@ def test_panning_paging_and_zooming(desk):
     assert not desk.sheet.page.to_scale
     desk.paper.reset_zoom()
     assert desk.sheet.page.ruler.px_per_sample == ruler.px_per_sample
+    desk.paper.go_to_end()
 
     overview = desk.overview.ruler
     desk.drag(QPointF(overview.x(5000), 20), QPointF(overview.x(20_000), 20), canvas=desk.overview)
     assert np.mean(desk.display.visible) == pytest.approx(20_000, abs=5)
     assert desk.selection.beat == np.abs(desk.made.beats - 20_000).argmin()
+    desk.drag(QPointF(overview.x(21_000), 20), QPointF(overview.x(21_300), 20), canvas=desk.overview)
+    assert np.mean(desk.display.visible) == pytest.approx(20_300, abs=5)
     desk.paper.go_to_start()
     desk.key(Key.Key_Right)
     assert desk.selection.beat == 0

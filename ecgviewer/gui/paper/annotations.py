@@ -32,7 +32,7 @@ class Annotations:
         self._note_boxes: list[tuple[QRectF, Note]] = []
 
     def follow_review(self) -> None:
-        self.findings, self._note_boxes = Findings.of(self._session), []
+        self.findings, self._resized, self._note_boxes = Findings.of(self._session), None, []
 
     def draw_shading(self, painter: QPainter, lanes: tuple[Lane, ...]) -> None:
         colours, found = theme.current(), self.findings

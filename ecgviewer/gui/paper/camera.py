@@ -51,6 +51,7 @@ class Camera(QObject):
         self._display.other_beats_changed.connect(self._lay_out)
         self._selection.changed.connect(self._follow_lead)
         self._selection.reveal_requested.connect(self.reveal)
+        self._selection.centre_requested.connect(self.centre_on)
         self._start_afresh()
 
     @property

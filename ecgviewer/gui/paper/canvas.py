@@ -63,8 +63,8 @@ class Canvas(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
-        self.session.opened.connect(self.cancel_gesture)
-        # An edit by key in mid-drag takes the preview back, and may have moved the limits.
+        self.session.opened.connect(self._take_gesture)
+        # An edit by key in mid-drag may have moved the limits, or deleted the beat.
         self.session.changed.connect(self._drop_editing_gesture)
 
     def paint_backdrop(self, painter: QPainter) -> None:
@@ -179,7 +179,7 @@ class Canvas(QWidget):
 
     def _drop_editing_gesture(self) -> None:
         if self.gesture is not None and self.gesture.is_edit:
-            self._take_gesture()
+            self.cancel_gesture()
 
     def _take_gesture(self) -> Gesture | None:
         gesture, self.gesture, self._pressed_at = self.gesture, None, None

@@ -16,7 +16,9 @@ from ecgviewer.gui.paper.mark_drag import MarkDrag
 from ecgviewer.gui.paper.tangent import Tangent
 from ecgviewer.gui.paper.traces import Trace
 from ecgviewer.gui.state import Workspace
+from ecgviewer.gui.state.display import PaperOptions
 from ecgviewer.gui.text import clock, number
+from ecgviewer.recording import Recording
 from ecgviewer.review.document import Document
 
 
@@ -35,10 +37,6 @@ class MarkCanvas(Canvas):
 
     def place_handles(self) -> Handles | None:
         raise NotImplementedError
-
-    def lead_order(self) -> list[int]:
-        recording = self.session.recording
-        return list(self.display.options.leads or range(len(recording.leads) if recording else 0))
 
     @property
     def traces(self) -> list[Trace]:
@@ -117,7 +115,7 @@ class MarkCanvas(Canvas):
             return
         beat, lead, mark = selection.beat, selection.lead, selection.mark
         if down and self.gesture is None:
-            order = self.lead_order()
+            order = _lead_order(document.recording, self.display.options)
             place = order.index(lead) + down if lead in order else 0
             selection.select(beat, order[min(max(place, 0), len(order) - 1)], mark)
         elif across and mark is not None and not np.isnan(document.marks(beat)[lead, mark]):
@@ -169,6 +167,11 @@ class MarkCanvas(Canvas):
         handles = self.handles
         row = handles.nearest(point, self.selection) if handles else None
         return None if handles is None or row is None or handles.beat[row] == UNKNOWN else row
+
+
+def _lead_order(recording: Recording, options: PaperOptions) -> list[int]:
+    shown = {"stacked": options.leads, "standard": recording.twelve_lead_indices}.get(options.layout)
+    return list(shown or range(len(recording.leads)))
 
 
 def _describe(document: Document, beat: int, lead: int, mark: Mark, standing: Standing) -> str:

@@ -41,6 +41,9 @@ class Sheet(MarkCanvas):
         self._shows_tangent = False
         self._options = self.display.options
         self.setAccessibleName("ECG paper")
+        self.setAccessibleDescription(
+            "Left and Right choose a beat or move its mark; Up and Down choose a lead."
+        )
         self.setMinimumSize(320, 180)
         self.camera.moved.connect(self.redraw)
         self.camera.filter_changed.connect(self._source.forget)

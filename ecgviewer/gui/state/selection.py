@@ -15,6 +15,8 @@ class Selection(QObject):
     picked_changed = Signal()
     reveal_requested = Signal(float)
     """The paper should bring this sample into view."""
+    centre_requested = Signal(float)
+    """The paper should put this sample in its middle, even if it is in view."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()

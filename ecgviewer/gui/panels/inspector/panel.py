@@ -73,6 +73,7 @@ class InspectorPanel(Panel):
         self.session.previewed.connect(self._follow_drag)
         self.session.similar_changed.connect(self.invalidate)
         self.selection.changed.connect(self._note_start)
+        self.selection.picked_changed.connect(self.invalidate)
         self._note_start()
 
     def sizeHint(self) -> QSize:
@@ -87,9 +88,8 @@ class InspectorPanel(Panel):
         else:
             self.heading.setText(f"Beat {beat}, lead {document.recording.leads[lead]}")
             absent = addable_marks(document, beat, lead)
-            self.reach.setVisible(self.session.similar)
-            if self.session.similar:
-                self.reach.setText(self._reach(document, beat))
+            self.reach.setText(self._reach(document, beat))
+            self.reach.setVisible(bool(self.reach.text()))
         for mark, button in zip(Mark, self.add_buttons, strict=True):
             button.setVisible(mark in absent)
         self._show_numbers(is_dragging=False)
@@ -106,12 +106,18 @@ class InspectorPanel(Panel):
         return button
 
     def _reach(self, document: Document, beat: int) -> str:
-        # With no mark chosen, the T end stands for them: it is the one most often moved.
-        mark = Mark.T_OFF if self.selection.mark is None else self.selection.mark
-        marks = len(similar_for_mark(document, beat, self.selection.lead, mark))
-        labels = len(similar_for_label(document, beat))
-        moving = f"Moving {MARK_TITLES[mark]} also changes {_beats(marks)}."
-        return f"{moving}\nA new class also changes {_beats(labels)}."
+        """Which other beats an edit here would change."""
+        lines, picked = [], len(self.selection.picked)
+        if self.session.similar:
+            # With no mark chosen, the T end stands for them: it is the one most often moved.
+            mark = Mark.T_OFF if self.selection.mark is None else self.selection.mark
+            count = len(similar_for_mark(document, beat, self.selection.lead, mark))
+            lines.append(f"Moving {MARK_TITLES[mark]} also changes {_beats(count)}.")
+        if picked:
+            lines.append(f"A new class goes to the {_beats(picked)} picked.")
+        elif self.session.similar:
+            lines.append(f"A new class also changes {_beats(len(similar_for_label(document, beat)))}.")
+        return "\n".join(lines)
 
     def _note_start(self) -> None:
         document, beat = self.session.document, self.selection.beat
