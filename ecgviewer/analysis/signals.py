@@ -54,12 +54,17 @@ class Signals:
         return Stretch(signal, raw, valid, self.recording.fs, start)
 
 
-def stretch_of(samples_mv: Floats, fs: float, settings: Settings | None = None) -> Stretch:
-    """A (leads, n) or (n,) array, prepared as the analysis would prepare it."""
+def recording_of(samples_mv: Floats, fs: float) -> Recording:
+    """A (leads, n) or (n,) array as a recording, its leads named by number."""
     samples_mv = np.atleast_2d(samples_mv)
     leads, length = samples_mv.shape
-    recording = Recording(Path(), fs, [str(lead) for lead in range(leads)], length, window_reader(samples_mv))
-    return Signals.of(recording, settings or Settings()).stretch(0, length)
+    return Recording(Path(), fs, [str(lead) for lead in range(leads)], length, window_reader(samples_mv))
+
+
+def stretch_of(samples_mv: Floats, fs: float, settings: Settings | None = None) -> Stretch:
+    """Such an array, prepared as the analysis would prepare it."""
+    recording = recording_of(samples_mv, fs)
+    return Signals.of(recording, settings or Settings()).stretch(0, recording.n_samples)
 
 
 def _filtered_block(

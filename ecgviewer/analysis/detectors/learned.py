@@ -7,20 +7,22 @@ from ecgviewer.analysis.network.decoding import IN_QRS
 from ecgviewer.analysis.network.heatmaps import heatmaps
 from ecgviewer.analysis.network.inputs import RATE_HZ
 from ecgviewer.analysis.stretch import Detection, Parameter, Stretch, WorkingSignal
+from ecgviewer.arrays import Floats
 
 THRESHOLD = 0.5
 PARAMETERS = (Parameter("threshold", "Least chance of a beat", THRESHOLD, 0.05, 0.95),)
 REFRACTORY_S = 0.18
-NEAR_MISS = 0.1
-"""The share of the threshold from which a candidate is worth a reviewer's look."""
+NEAR_MISS = 0.05
+"""The chance from which a candidate is worth a reviewer's look."""
 _PLATEAU_S = 0.064
+_COMPANY_S, _ENOUGH_COMPANY, _LONELY_POWER = 3.0, 0.9, 10
 
 
 def detect(stretch: Stretch, threshold: float = THRESHOLD) -> Detection:
     maps = heatmaps(stretch)
     reach = round(_PLATEAU_S * RATE_HZ)
     curve = np.pad(maps.beat, reach)
-    peaks, _ = sp.find_peaks(curve, height=NEAR_MISS * threshold, distance=REFRACTORY_S * RATE_HZ)
+    peaks, _ = sp.find_peaks(curve, height=NEAR_MISS, distance=REFRACTORY_S * RATE_HZ)
     # The network marks a beat with a plateau, whose middle is steadier than its highest point.
     frames = peaks.astype(np.float64)
     for _ in range(3):
@@ -29,9 +31,17 @@ def detect(stretch: Stretch, threshold: float = THRESHOLD) -> Detection:
         )
         frames = np.average(around, axis=1, weights=curve[around] ** 2)
     samples = np.clip(np.rint(maps.grid.samples(frames - reach)), 0, stretch.length - 1).astype(np.int64)
-    confidence = curve[peaks]
+    confidence = _doubt_the_lonely(peaks / RATE_HZ, curve[peaks])
     is_beat = confidence >= threshold
     return Detection(samples[is_beat], confidence[is_beat], samples[~is_beat], confidence[~is_beat])
+
+
+def _doubt_the_lonely(times_s: Floats, chances: Floats) -> Floats:
+    """A heart goes on beating, so a doubtful peak with no likely beat around it is noise. A sure one stays."""
+    running = np.concatenate(([0], np.cumsum(chances**2)))
+    first, last = np.searchsorted(times_s, (times_s - _COMPANY_S, times_s + _COMPANY_S))
+    company = running[last] - running[first] - chances**2
+    return np.asarray(chances ** np.interp(company, (0, _ENOUGH_COMPANY), (_LONELY_POWER, 1)))
 
 
 def working_signal(stretch: Stretch, lead: int, threshold: float = THRESHOLD) -> WorkingSignal:

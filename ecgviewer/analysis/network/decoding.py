@@ -108,11 +108,11 @@ def _heat(maps: Heatmaps, mark: int, lead: Ints, first: Ints, width: int) -> Flo
     own, valid = windows[lead, first], maps.valid[:, first + width // 2]
     count = valid.sum(axis=0)
     pull = np.interp(count, (1, 2, _LEADS_READ_ALONE), (0, _PULL, 0))
-    if pull.any():
-        pull *= np.interp(own.max(axis=1), _SURE_HEIGHTS, (1, 0))
-        shares = (valid * pull / np.maximum(count, 1)).astype(np.float32)
-        own *= 1 - shares.sum(axis=0)[:, None]
-        own += np.einsum("lr,lrw->rw", shares, windows[:, first])
+    pull *= np.interp(own.max(axis=1), _SURE_HEIGHTS, (1, 0))
+    rows = np.flatnonzero(pull)
+    shares = (valid[:, rows] * (pull[rows] / count[rows])).astype(np.float32)
+    kept = own[rows] * (1 - shares.sum(axis=0))[:, None]
+    own[rows] = kept + np.einsum("lr,lrw->rw", shares, windows[:, first[rows]])
     return np.asarray(own)
 
 

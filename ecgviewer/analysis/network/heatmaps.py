@@ -18,9 +18,10 @@ SPREADS_S = (0.012, 0.012, 0.012, 0.012, 0.012, 0.022, 0.012, 0.020)
 MAPS = len(MARKS) + 3
 _MARGIN = 7 * inputs.BLOCK
 """Further than the network sees, so that tiles join without a seam."""
-_TILE_BLOCKS = 320
-"""For all leads together: it bounds the memory of a pass, and keeps its layers in the cache."""
-_FEWEST_TILE_BLOCKS = 48
+_TILE_BLOCKS = 160
+"""Short enough for a tile's layers to stay in the cache."""
+_MOST_LEAD_BLOCKS = 900
+"""Of a tile's leads together: it bounds the memory of a pass."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ def _run(stretch: Stretch) -> Heatmaps:
     signal /= inputs.sliding_scale(signal, valid)
     leads, frames = signal.shape
     waves, beat = np.empty((leads, MAPS, frames), np.float32), np.empty(frames, np.float32)
-    size = max(_TILE_BLOCKS // leads, _FEWEST_TILE_BLOCKS) * inputs.BLOCK
+    size = min(_TILE_BLOCKS, -(-_MOST_LEAD_BLOCKS // leads)) * inputs.BLOCK
     for start in range(0, frames, size):
         first = max(start - _MARGIN, 0)
         seen = np.s_[:, first : start + size + _MARGIN]

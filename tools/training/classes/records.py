@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import wfdb
@@ -14,9 +13,9 @@ from ecgviewer.analysis.beats import BeatSeries
 from ecgviewer.analysis.marks import Label
 from ecgviewer.analysis.pipeline import analyse
 from ecgviewer.analysis.settings import Settings
+from ecgviewer.analysis.signals import recording_of
 from ecgviewer.arrays import Floats, Ints
 from ecgviewer.formats.annotation_set import AAMI_CLASS
-from ecgviewer.recording import Recording, window_reader
 from tools.training import rhythms, splits
 
 AAMI = {symbol: Label[name] for symbol, name in AAMI_CLASS.items()}
@@ -79,11 +78,7 @@ def unlabelled(name: str) -> Labelled:
 
 
 def examined(source: Labelled, settings: Settings = LEARNED) -> Example:
-    leads, length = source.signal.shape
-    recording = Recording(
-        Path(), source.fs, list(map(str, range(leads))), length, window_reader(source.signal)
-    )
-    beats = analyse(recording, settings, threads=1).beats
+    beats = analyse(recording_of(source.signal, source.fs), settings, threads=1).beats
     true, found = matching.match(source.samples, beats.samples, matching.MATCH_S * source.fs)
     labels = np.where(spans.contain(source.unlabelled, beats.samples), UNKNOWN, NO_BEAT)
     labels[found] = source.labels[true]
