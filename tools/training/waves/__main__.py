@@ -2,7 +2,7 @@
 
     ECGVIEWER_DATA=... python -m tools.training.waves
 
-A fifth of the fitting records is held out for the first three quarters of the steps. Confidence is calibrated
+A fifth of the fitting records is held out for the first half of the steps. Confidence is calibrated
 on them there, and they then join in.
 """
 
@@ -22,10 +22,10 @@ from ecgviewer.analysis.network.heatmaps import MODEL
 from tools.training.waves import calibration, fitting, records
 from tools.training.waves.model import WaveNet, export
 
-STEPS = 24_000
+STEPS = 16_000
 WARM_UP_STEPS = 100
-PEAK_RATE = 3e-3
-HELD_OUT_SHARE = 0.75
+PEAK_RATE = 2.5e-3
+HELD_OUT_SHARE = 0.5
 
 
 @contextmanager
@@ -48,6 +48,7 @@ def main() -> None:
         "--out", type=Path, default=Path(models.__file__).parent, help="folder for the models"
     )
     parser.add_argument("--snapshots", type=Path, help="folder for the network as it is along the way")
+    parser.add_argument("--start", type=Path, help="a snapshot from that first half, to carry on from")
     arguments = parser.parse_args()
 
     rng, noises, held_out = (
@@ -61,7 +62,10 @@ def main() -> None:
     rates = PEAK_RATE * np.interp(np.arange(arguments.steps), corners, [0.02, 1, 1, 0.005])
     early, late = np.split(rates, [round(HELD_OUT_SHARE * len(rates))])
 
-    trainer.run(fitting.sources(rng, examples, without=held_out), early)
+    sources = fitting.sources(rng, examples, without=held_out)
+    if arguments.start:
+        trainer.start_from(arguments.start, sources)
+    trainer.run(sources, early)
     with in_the_product(trainer.result):
         calibration.fit_marks(held_out, arguments.out / f"{CONFIDENCE_MODEL}.onnx")
         slope, offset = calibration.fit_beats(held_out, np.array(noises[-2:]))

@@ -14,11 +14,12 @@ from tools.training.waves import drawn, records
 from tools.training.waves.batches import FRAMES, ROWS, Source, batch
 from tools.training.waves.model import WaveNet, export
 from tools.training.waves.records import Example
+from tools.training.waves.resuming import resume
 from tools.training.waves.spliced import splice_all
 
 _MAP_WEIGHTS = torch.tensor([4, 4, 4, 4, 4, 2.5, 4, 3, 0.7, 0.7, 0.7])[:, None]
 _BEAT_WEIGHT = 6.0
-_AVERAGE_EVERY, _REPORT_EVERY = 5, 1000
+_AVERAGE_EVERY, _REPORT_EVERY, _RESUMING_BATCHES = 5, 500, 6
 
 
 def fitting_records() -> dict[str, list[str]]:
@@ -52,18 +53,18 @@ def sources(
     }
     return [
         Source(kept["ludb"], 0.24, (1, 2, 3, 4, 6, 8, 12), heavy_noise=0.06, reshape=True),
-        Source(kept["qtdb"], 0.16, (1, 2, 2, 2, 2), heavy_noise=0.06, reshape=True),
+        Source(kept["qtdb"], 0.24, (1, 2, 2, 2, 2), heavy_noise=0.06, reshape=True),
         Source(splice_all(rng, kept["ludb"], 20), 0.085, (1, 2, 3, 4, 6, 8), heavy_noise=0.06, reshape=True),
         Source(splice_all(rng, kept["qtdb"], 20), 0.04, (1, 2, 2), heavy_noise=0.1, reshape=True),
-        Source(kept["mitdb"], 0.22, (1, 2, 2, 2), heavy_noise=0.4, wave_weight=0.5),
-        Source(kept["svdb"], 0.14, (1, 2, 2, 2), heavy_noise=0.3, wave_weight=0.5),
+        Source(kept["mitdb"], 0.18, (1, 2, 2, 2), heavy_noise=0.4, wave_weight=0.5),
+        Source(kept["svdb"], 0.1, (1, 2, 2, 2), heavy_noise=0.3, wave_weight=0.5),
         Source(kept["drawn"], 0.095, (1, 1, 1, 2, 3), heavy_noise=0.04, wave_weight=0.3),
         Source(kept["beatless"], 0.03, (1, 1, 2, 3), heavy_noise=0.4, wave_weight=0.3),
     ]
 
 
 class Trainer:
-    """AdamW in bfloat16, with a moving average of the weights as the result."""
+    """AdamW, in bfloat16 where the processor has it, with a moving average of the weights as the result."""
 
     def __init__(self, seed: int, noises: list[Floats], snapshots: Path | None) -> None:
         torch.manual_seed(seed)
@@ -71,6 +72,7 @@ class Trainer:
         torch.set_flush_denormal(True)
         self.rng, self.noises = np.random.default_rng(seed), noises
         self.snapshots = snapshots
+        self.bfloat16 = torch.cpu._is_avx512_bf16_supported()
         self.losses: list[tuple[float, float]] = []
         self.network = WaveNet().to(memory_format=torch.channels_last)
         self.average = AveragedModel(self.network, multi_avg_fn=get_ema_multi_avg_fn(0.98), use_buffers=True)
@@ -82,6 +84,11 @@ class Trainer:
     @property
     def result(self) -> WaveNet:
         return self.average.module
+
+    def start_from(self, path: Path, sources: list[Source]) -> None:
+        batches = [batch(self.rng, sources, self.noises)[:2] for _ in range(_RESUMING_BATCHES)]
+        signals, groups = (list(map(torch.from_numpy, part)) for part in zip(*batches, strict=True))
+        resume(self.network, path, torch.cat(signals), torch.block_diag(*groups))
 
     def run(self, sources: list[Source], rates: Floats) -> None:
         """One step at each of these learning rates."""
@@ -105,7 +112,7 @@ class Trainer:
         signal, groups, maps, weights, beat, beat_known = map(
             torch.from_numpy, batch(self.rng, sources, self.noises)
         )
-        with torch.autocast("cpu"):
+        with torch.autocast("cpu", enabled=self.bfloat16):
             said_maps, said_beat = self.network(signal.contiguous(memory_format=torch.channels_last), groups)
         entropy = functional.binary_cross_entropy_with_logits
         wave_loss = entropy(said_maps, maps, weights * _MAP_WEIGHTS, reduction="sum") / (ROWS * FRAMES)

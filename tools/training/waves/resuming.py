@@ -1,0 +1,56 @@
+"""Carry on training from an exported network, in which each normalisation is folded into its convolution."""
+
+from pathlib import Path
+
+import onnx
+import torch
+from onnx import numpy_helper
+from torch import Tensor, nn
+
+from tools.training.waves.model import Exchange, WaveNet
+
+_KERNEL_SIZE = 0.07
+"""The usual size of a kernel's weights in mid-training; it sets how far a step moves them."""
+
+
+@torch.no_grad()
+def resume(network: WaveNet, path: Path, signal: Tensor, groups: Tensor) -> None:
+    """Give `network` the file's weights, so that on batches like this one it answers as the file does."""
+    graph = onnx.load(path).graph
+    stored = {each.name: torch.tensor(numpy_helper.to_array(each)) for each in graph.initializer}
+    convolutions = [
+        [stored[name] for name in node.input[1:]] for node in graph.node if node.op_type == "Conv"
+    ]
+    fewness = [values for values in stored.values() if values.ndim == 4 and values.shape[0] == 1]
+    scores = {id(weight) for weight, _ in convolutions}
+    fewness = [values for values in fewness if id(values) not in scores]
+    folded: list[tuple[Tensor, Tensor]] = []
+
+    # The file lists its layers in the order in which they run, so each is filled as the signal reaches it.
+    def fill_convolution(layer: nn.Conv2d, _: tuple[Tensor]) -> None:
+        weight, bias = convolutions.pop(0)
+        if layer.bias is not None:
+            layer.weight.copy_(weight)
+            layer.bias.copy_(bias)
+            return
+        factor = _KERNEL_SIZE / (weight.square().mean((1, 2, 3)).sqrt() + 1e-9)
+        layer.weight.copy_(weight * factor[:, None, None, None])
+        folded.append((factor, bias))
+
+    def fill_norm(layer: nn.BatchNorm2d, inputs: tuple[Tensor]) -> None:
+        (factor, bias), (variance, mean) = folded.pop(), torch.var_mean(inputs[0], (0, 2, 3))
+        layer.running_mean.copy_(mean)
+        layer.running_var.copy_(variance)
+        layer.weight.copy_((variance + layer.eps).sqrt() / factor)
+        layer.bias.copy_(mean / factor + bias)
+
+    def fill_exchange(layer: Exchange, _: tuple[Tensor]) -> None:
+        layer.fewness.copy_(fewness.pop(0))
+
+    fillers = {nn.Conv2d: fill_convolution, nn.BatchNorm2d: fill_norm, Exchange: fill_exchange}
+    layers = [each for each in network.modules() if type(each) in fillers]
+    hooks = [each.register_forward_pre_hook(fillers[type(each)]) for each in layers]
+    network.eval()(signal, groups)
+    network.train()
+    for hook in hooks:
+        hook.remove()
