@@ -11,7 +11,7 @@ import os
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +30,7 @@ from ecgviewer.gui.window.main_window import MainWindow
 from ecgviewer.review.opening import Opening
 
 Step = Callable[[], None]
+Turns = Iterator[Iterable[Step]]
 SIZE, PAGE_S, PAGES = (1600, 900), 10, 36
 DRAGS, STEPS_A_DRAG = 36, 10
 DRAGGED = (Mark.P, Mark.R, Mark.T, Mark.QRS_OFF, Mark.T_OFF, Mark.ISO)
@@ -43,7 +44,7 @@ def settle() -> None:
         QApplication.processEvents()
 
 
-def race(clock: Callable[[], float], *runners: Iterator[Step]) -> Floats:
+def race(clock: Callable[[], float], *runners: Turns) -> Floats:
     """Milliseconds, as (runners, steps), from the start of each step until it is on the screen."""
 
     def timed(step: Step) -> float:
@@ -52,7 +53,11 @@ def race(clock: Callable[[], float], *runners: Iterator[Step]) -> Floats:
         settle()
         return 1000 * (clock() - start)
 
-    return np.array([[timed(step) for step in steps] for steps in zip(*runners, strict=True)]).T
+    times: list[list[float]] = [[] for _ in runners]
+    for turns in zip(*runners, strict=True):
+        for own, steps in zip(times, turns, strict=True):
+            own += map(timed, steps)
+    return np.array(times)
 
 
 def write_record(folder: Path, name: str, millivolts: Floats, fs: float, leads: list[str]) -> Path:
@@ -69,7 +74,7 @@ def show(widget: QWidget, workspace: Workspace, path: Path) -> None:
     settle()
 
 
-def drag_steps(window: MainWindow) -> Iterator[Step]:
+def drag_steps(window: MainWindow) -> Turns:
     """Mouse moves that drag marks all over the record. Each drag is cancelled, so nothing is saved."""
     sheet, selection, document = (
         window.paper.sheet,
@@ -83,12 +88,12 @@ def drag_steps(window: MainWindow) -> Iterator[Step]:
             sheet, QMouseEvent(kind, point, point, left, left, Qt.KeyboardModifier.AltModifier)
         )
 
-    for drag in range(DRAGS):
+    def drag(mark: Mark) -> Iterator[Step]:
         selection.select(int(random.choice(document.timeline.beats[1:-1])), reveal=True)
         settle()
         handles = sheet.handles
         own = handles.selected(selection)
-        row = np.flatnonzero(own & (handles.mark == DRAGGED[drag % len(DRAGGED)]))
+        row = np.flatnonzero(own & (handles.mark == mark))
         row = row[0] if len(row) else np.flatnonzero(own & (handles.mark == Mark.R))[0]
         point = QPointF(handles.x[row], handles.y[row])
         send(QMouseEvent.Type.MouseButtonPress, point)
@@ -100,13 +105,15 @@ def drag_steps(window: MainWindow) -> Iterator[Step]:
         sheet.cancel_gesture()
         settle()
 
+    return (drag(DRAGGED[count % len(DRAGGED)]) for count in range(DRAGS))
 
-def our_pages(paper: Paper) -> Iterator[Step]:
+
+def our_pages(paper: Paper) -> Turns:
     for _ in range(PAGES):
-        yield lambda: paper.turn_page(1)
+        yield [lambda: paper.turn_page(1)]
 
 
-def peer_pages(millivolts: Floats, fs: float, leads: list[str]) -> Iterator[Step]:
+def peer_pages(millivolts: Floats, fs: float, leads: list[str]) -> Turns:
     import mne
 
     warnings.simplefilter("ignore")
@@ -119,7 +126,7 @@ def peer_pages(millivolts: Floats, fs: float, leads: list[str]) -> Iterator[Step
     browser.resize(*SIZE)
     settle()
     for _ in range(PAGES):
-        yield lambda: browser.hscroll("+full")
+        yield [lambda: browser.hscroll("+full")]
     browser.close()
 
 
