@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import (
     QDialog,
@@ -22,6 +23,13 @@ ON_THE_PAPER = (
     ("Select a stretch", "Shift + drag"),
     ("Add a beat", "Double-click"),
 )
+IN_THE_PANELS = (
+    ("Drop the picked beats", "Esc"),
+    ("Beats: sort by the current column", "Alt+Down"),
+    ("Plots: zoom in, zoom out, show all", "+, -, 0"),
+    ("Compare: take theirs, keep mine", "T, K"),
+    ("Episodes and notes: delete the current one", "Del"),
+)
 
 
 def sheet(menu_bar: QMenuBar) -> dict[str, list[tuple[str, str]]]:
@@ -33,7 +41,7 @@ def sheet(menu_bar: QMenuBar) -> dict[str, list[tuple[str, str]]]:
         for menu in menu_bar.findChildren(QMenu)
         if menu.menuAction() in menu_bar.actions()
     }
-    return {"On the paper": list(ON_THE_PAPER), **menus}
+    return {"On the paper": list(ON_THE_PAPER), "In the panels": list(IN_THE_PANELS), **menus}
 
 
 class ShortcutsDialog(QDialog):
@@ -69,9 +77,9 @@ def _commands(menu: QMenu, prefix: str = "") -> Iterator[tuple[str, QAction]]:
 
 
 def _keys(action: QAction) -> str:
-    return " or ".join(
-        keys.toString(QKeySequence.SequenceFormat.NativeText) for keys in action.shortcuts()[:2]
-    )
+    # Standard shortcuts include media keys, such as "Open", that few keyboards have.
+    usual = [keys for keys in action.shortcuts() if keys[0].key() <= Qt.Key.Key_F12]  # type: ignore[index]
+    return " or ".join(keys.toString(QKeySequence.SequenceFormat.NativeText) for keys in usual)
 
 
 def _plain(text: str) -> str:

@@ -66,7 +66,10 @@ class StatusBar(QStatusBar):
             leads = len(recording.leads)
             parts = [f"{leads} lead{'s' * (leads > 1)}, {recording.fs:g} Hz, {clock(recording.duration_s)}"]
             if not self._display.options.hide_patient:
-                parts += [f"{name.replace('_', ' ').capitalize()}: {value}" for name, value in recording.patient.items()]
+                parts += [
+                    f"{name.replace('_', ' ').capitalize()}: {value}"
+                    for name, value in recording.patient.items()
+                ]
                 parts += [f"{recording.started:%Y-%m-%d %H:%M}"] if recording.started else []
         self.record.setText("   ·   ".join(parts))
 
