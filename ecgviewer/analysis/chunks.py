@@ -81,7 +81,7 @@ def analyse_chunk(
         [(both[own(both)] + offset, one[own(one)] + offset) for both, one in quality.agreement(stretch)],
         vf_samples[in_chunk] + offset,
         vf_probability[in_chunk],
-        spans.runs(~stretch.valid[:, start - offset : stop - offset].any(axis=0)) + start,
+        spans.runs(stretch.valid[:, start - offset : stop - offset].sum(axis=0) == 0) + start,
     )
 
 

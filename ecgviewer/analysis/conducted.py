@@ -105,7 +105,7 @@ def _best_path(shapes: Floats, merit: Floats) -> Ints:
     count, reach = len(merit), min(_LONGEST_STEP, len(merit))
     # gains[block, offer, back, earlier offer], the earlier block being `reach - back` before.
     gains = np.full((count, _OFFERS, reach, _OFFERS), -np.inf, np.float32)
-    live = shapes.any((-1, -2))
+    live = np.asarray(shapes.any((-1, -2)))
     for step in range(1, min(reach + 1, count)):
         leads = np.maximum((live[step:] & live[:-step]).sum(1), 1)[:, None, None]
         alike = likeness(shapes[step:], shapes[:-step]).sum(1) / leads

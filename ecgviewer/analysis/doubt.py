@@ -31,7 +31,7 @@ def doubts(
 
     Beats like the deleted ones come under suspicion, and beats like the labelled ones are cleared.
     """
-    false = 1 - existence.astype(np.float64)
+    false: Floats = 1 - existence.astype(np.float64)
     if (lesson_labels < 0).any() or (len(lesson_labels) and false.max(initial=0) > 0.1):
         kept = teaching.most_varied(lesson_traits, lesson_labels)
         deleted = lesson_labels[kept] < 0

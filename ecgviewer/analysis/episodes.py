@@ -119,4 +119,4 @@ def _sustained(of_means: Floats, of_intervals: Floats) -> Ints:
     beyond = np.flatnonzero(of_intervals > 1)
     starts = beyond[np.searchsorted(beyond, first)]
     stops = beyond[np.searchsorted(beyond, stop + RATE_INTERVALS - 1) - 1] + 1
-    return np.column_stack((starts, stops))[stops - starts >= RATE_INTERVALS]
+    return np.asarray(np.column_stack((starts, stops))[stops - starts >= RATE_INTERVALS])

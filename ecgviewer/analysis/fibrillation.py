@@ -67,7 +67,7 @@ def vf_spans(samples: Ints, probability: Floats, fs: float) -> Ints:
     found = likeliest_runs(odds, CHANGE_COST)
     kept = [run for run in found if run[1] - run[0] >= SHORTEST_S and probability[slice(*run)].max() >= SURE]
     half = round(fs / 2)
-    return spans.union([np.maximum(samples[run - (0, 1)] + (-half, half), 0) for run in kept])
+    return spans.union(*(np.maximum(samples[run - (0, 1)] + (-half, half), 0) for run in kept))
 
 
 def band_limited(samples: Floats, fs: float) -> Floats:

@@ -109,7 +109,7 @@ def _global_marks(signal: Floats, by_lead: Floats) -> Floats:
 def global_measurements(
     median: MedianBeat, marks: Floats, leads: list[str], mean_rr_ms: float
 ) -> dict[str, float]:
-    """Rate, intervals and frontal axes at these marks, which may have been dragged; NaN for what is absent."""
+    """Rate, intervals and frontal axes at these marks, which may have been dragged; NaN where absent."""
 
     def interval_ms(start: Mark, stop: Mark) -> float:
         return float(marks[stop] - marks[start]) * 1000 / median.fs

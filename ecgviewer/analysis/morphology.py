@@ -83,7 +83,7 @@ def distances(shapes: Floats, reference: Floats) -> Floats:
     apart = np.abs(x - y)
     norms = apart.mean(-1), np.sqrt(dot(apart, apart) / apart.shape[-1]), apart.max(-1)
     found = np.stack((*norms, 1 - np.clip(correlation(x, y), 0, 1)), axis=-1)
-    return np.where((x.any(-1) & y.any(-1))[..., None], found, np.nan)
+    return np.where(x.any(-1, keepdims=True) & y.any(-1, keepdims=True), found, np.nan)
 
 
 def correlation(x: Floats, y: Floats) -> Floats:
@@ -92,7 +92,7 @@ def correlation(x: Floats, y: Floats) -> Floats:
     return np.asarray(dot(x, y) / (np.sqrt(dot(x, x)) * np.sqrt(dot(y, y)) + TINY))
 
 
-def dot(x: Floats, y: Floats) -> Floats:
+def dot(x: Floats | Bools, y: Floats | Bools) -> Floats:
     """Inner products along the last axis."""
     return np.asarray(np.einsum("...i,...i->...", x, y))
 

@@ -14,7 +14,8 @@ WIDEST_QRS_S = 0.4
 
 def complete(stretch: Stretch, found: Delineation) -> Delineation:
     """Add Q, R, S and the isoelectric point to every complex that has both bounds."""
-    marks, confidence = np.rint(found.marks).astype(np.float64), found.confidence.astype(np.float32)
+    marks: Floats = np.rint(found.marks).astype(np.float64)
+    confidence = found.confidence.astype(np.float32)
     bounds = [Mark.QRS_ON, Mark.QRS_OFF]
     marks[..., bounds] = np.clip(marks[..., bounds], 0, stretch.length - 1)
     marks[np.isnan(marks[..., bounds]).any(axis=-1)] = np.nan

@@ -127,8 +127,8 @@ def _assemble(
     af = np.clip(atrial.af_spans(beats), 0, recording.n_samples)
     beats = replace(beats, in_af=spans.contain(af, beats.samples))
     p_waves = beats.marks[..., P_WAVE]
-    beats.marks[np.ix_(beats.in_af, range(len(recording.leads)), P_WAVE)] = np.nan
-    beats.levels[np.ix_(beats.in_af, range(len(recording.leads)), P_LEVELS)] = np.nan
+    in_af = np.flatnonzero(beats.in_af)[:, None]
+    beats.marks[in_af, :, P_WAVE] = beats.levels[in_af, :, P_LEVELS] = np.nan
     beats = beats.as_stored()
 
     profile = learn_profile(beats)
@@ -164,7 +164,7 @@ def _gaps(recording: Recording, silent: Ints) -> Ints:
             np.isnan(recording.samples(middle, middle + 1)).all()
         )
 
-    return silent[np.array([is_gap(start, stop) for start, stop in silent], bool)]
+    return np.asarray(silent[np.array([is_gap(start, stop) for start, stop in silent], bool)])
 
 
 def _count_agreement(recording: Recording, done: list[Chunk]) -> Ints:

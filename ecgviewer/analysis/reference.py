@@ -169,7 +169,7 @@ def _longer_cycle(rr_ms: Floats, members: Bools) -> Floats:
     """For each block, the RR that a third of its members exceed; 0 where none has one."""
     timed = members & np.isfinite(rr_ms)
     longest_first = -np.sort(np.where(timed, -rr_ms, 0), axis=1)
-    return longest_first[np.arange(len(timed)), timed.sum(1) // 3]
+    return np.asarray(longest_first[np.arange(len(timed)), timed.sum(1) // 3])
 
 
 def _settled(rr_ms: Floats, members: Bools) -> Bools:

@@ -49,7 +49,7 @@ def traits(beats: BeatSeries, profile: Profile, scores: Floats) -> Floats:
         _fill_timing(rows, beats.rr_ms, np.fmax.reduce(usual[..., Trait.RR_MS], 1))
         rows[:, Column.IN_AF] = beats.in_af
         rows[:, Column.ODDS :] = log_odds(scores)
-    return np.nan_to_num(rows.clip(-10, 10)).astype(np.float16)
+    return np.asarray(np.nan_to_num(rows.clip(-10, 10)).astype(np.float16))
 
 
 def weights_of(**by_name: float | tuple[float, ...]) -> Floats:

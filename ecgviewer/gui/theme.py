@@ -1,4 +1,4 @@
-"""Colours and symbols. Hues follow Okabe and Ito's colour-blind-safe set, and a shape always goes with a hue."""
+"""Colours and symbols. Hues follow Okabe and Ito's colour-blind-safe set, and each goes with a shape."""
 
 from dataclasses import dataclass
 

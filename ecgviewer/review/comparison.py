@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ecgviewer.analysis.marks import LABEL_NAMES, MARK_TITLES, PEAKS, Mark
 from ecgviewer.arrays import Array, Bools, Floats, Ints
@@ -54,7 +55,12 @@ class Disagreements:
 
     @classmethod
     def of_kind(cls, kind: Kind, sample: Array, **columns: Array) -> "Disagreements":
-        absent = {"kind": kind, "mine": np.nan, "theirs": np.nan, "sample": sample.astype(np.int64)}
+        absent: dict[str, ArrayLike] = {
+            "kind": kind,
+            "mine": np.nan,
+            "theirs": np.nan,
+            "sample": sample.astype(np.int64),
+        }
         given = absent | columns
         return cls(*(np.broadcast_to(given.get(each.name, -1), sample.shape) for each in fields(cls)))
 

@@ -23,7 +23,7 @@ class FeatureTable:
 
     def column(self, beats: Ints, lead: int, feature: int) -> Floats:
         values = self._values[beats, lead, feature].astype(np.float64)
-        return values / self.mean_rr_ms if feature == QT_RATIO else values
+        return np.asarray(values / self.mean_rr_ms if feature == QT_RATIO else values)
 
     @property
     def mean_rr_ms(self) -> float:

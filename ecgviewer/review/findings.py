@@ -46,8 +46,8 @@ def episodes_of(document: Document) -> list[Episode]:
     for kind, extents in episode_spans(document).items():
         by_reviewer = spans.touch(document.spans(f"added.{kind}"), extents[:, 0], extents[:, 1] - 1)
         found += [
-            Episode(kind, *span, flag)
-            for span, flag in zip(extents.tolist(), by_reviewer.tolist(), strict=True)
+            Episode(kind, start, stop, flag)
+            for (start, stop), flag in zip(extents.tolist(), by_reviewer.tolist(), strict=True)
         ]
     return sorted(found, key=lambda episode: episode.start)
 

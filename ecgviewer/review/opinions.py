@@ -58,7 +58,7 @@ def of_reader(recording: Recording, reader: str) -> Opinion:
     with review:
         document, timeline = review.document, review.document.timeline
         marks = document.marks(timeline.beats)
-        points = {
+        points: dict[tuple[int, str], Ints] = {
             (lead, name): np.sort(column[~np.isnan(column)]).astype(np.int64)
             for lead in range(len(recording.leads))
             for name, column in zip(MARK_NAMES, marks[:, lead].T, strict=True)

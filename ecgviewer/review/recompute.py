@@ -42,7 +42,7 @@ def restore_automatic_marks(draft: Draft, beats: Ints, sources: Ints) -> None:
     document = draft.document
     columns, timeline = document.columns, document.timeline
     automatic = columns.automatic[beats] + columns.anchor[beats, None, None]
-    automatic[np.ix_(timeline.in_af[timeline.position_of[beats]], range(automatic.shape[1]), P_WAVE)] = np.nan
+    automatic[np.flatnonzero(timeline.in_af[timeline.position_of[beats]])[:, None], :, P_WAVE] = np.nan
     corrected = sources != Source.AUTO
     set_marks(
         draft, beats, put_in_order(np.where(corrected, document.marks(beats), automatic), corrected), sources

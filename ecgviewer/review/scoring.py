@@ -23,7 +23,7 @@ TOLERANCES_MS = {
 Figures = dict[str, float | None]
 _N, _S, _V, _F, _Q = Label
 _BEATS = [*Label, UNLABELLED]
-_QUESTIONS = {
+_QUESTIONS: dict[str, tuple[list[int], list[int], list[int]]] = {
     # Sought in the reference; accepted as an answer; the reference classes in which that answer is wrong.
     "qrs": (_BEATS, _BEATS, [NO_BEAT]),
     "V": ([_V], [_V], [_N, _S, NO_BEAT]),
@@ -190,8 +190,8 @@ def score(document: Document, reference: Annotations) -> Score:
 def score_result(result: Result, reference: Annotations, pairing: Pairing) -> Score:
     given, confusion = label_codes(reference.labels), Score().confusion
     np.add.at(confusion, (given[pairing.theirs], result.labels[pairing.mine]), 1)
-    np.add.at(confusion, (given[pairing.missed], NO_BEAT), 1)
-    np.add.at(confusion, (NO_BEAT, result.labels[pairing.extra]), 1)
+    np.add.at(confusion[:, NO_BEAT], given[pairing.missed], 1)
+    np.add.at(confusion[NO_BEAT], result.labels[pairing.extra], 1)
     leads = {lead for lead, name in reference.points if Mark[name.upper()] in TOLERANCES_MS}
     marks = {
         mark: sum((_score_mark(result, reference, lead, mark) for lead in sorted(leads)), MarkScore())

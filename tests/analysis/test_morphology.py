@@ -32,7 +32,7 @@ def test_the_drift_filter_follows_its_recursion_and_ignores_an_offset():
 
 
 def test_the_stored_layout_stays_as_review_files_have_it():
-    assert (SHAPE_POINTS, QRS_POINTS) == (64, slice(18, 47))
+    assert (SHAPE_POINTS, QRS_POINTS.start, QRS_POINTS.stop) == (64, 18, 47)
     assert SHAPE_TIMES_S[[0, 17, 18, 32, 46, 47, 63]] * 1000 == pytest.approx(
         [-297, -93, -84, 0, 84, 97, 417]
     )

@@ -219,7 +219,7 @@ def test_other_settings_keep_a_correction_and_can_be_undone(user, path):
     def fill(dialog):
         dialog.detector.setCurrentText("jqrs")
         next(iter(dialog.parameters.values())).setValue(0.5)
-        dialog.accept_button.click()
+        user.qtbot.keyClick(dialog.focusWidget(), Key.Key_Return)
 
     user.answers(fill)
     user.press(Key.Key_F5)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,7 @@ def write_recording(folder):
     microvolts = np.arange(5000) * 7919 % 13
     for number in range(24):
         corners, r = (VENTRICULAR, 80 + 200 * number) if number % 6 == 4 else (CONDUCTED, 150 + 200 * number)
-        for (start, low), (stop, high) in zip(corners, corners[1:], strict=False):
+        for (start, low), (stop, high) in pairwise(corners):
             microvolts[r + start : r + stop] += low + (high - low) * np.arange(stop - start) // (stop - start)
     signal = np.stack((microvolts, -microvolts // 2)) / 1000
     return write_wfdb(folder, Synthetic(signal, 250.0, np.empty(0), []))

@@ -261,7 +261,7 @@ def _windows(values: Floats, outside: float = 0.0) -> Floats:
 
 
 def _apart(parts: Floats, weights: Floats) -> Floats:
-    """Mean squared difference from each neighbour, of (beats, leads, points), summed with each beat's weights."""
+    """Mean squared difference from each neighbour, of (beats, leads, points), weighted over the leads."""
     power, count = dot(parts, parts), len(parts)
     weighted = (parts * weights[..., None]).reshape(count, -1, 1)
     product = _windows(parts.reshape(count, -1)) @ weighted

@@ -1,8 +1,8 @@
 """The default classifier: a small network on each beat's shape, marks and timing, and on its neighbours'.
 
-`cues` makes its input and `tools/training/classes` trains it. Three rules stand above the network: an early beat
-in atrial fibrillation is not S, a beat without a usable lead is a doubtful N, and a QRS width that the reviewer has
-measured, or a P wave that they have removed, is evidence of its own.
+`cues` makes its input and `tools/training/classes` trains it. Three rules stand above the network: an early
+beat in atrial fibrillation is not S, a beat without a usable lead is a doubtful N, and a QRS width that the
+reviewer has measured, or a P wave that they have removed, is evidence of its own.
 """
 
 import numpy as np
@@ -50,7 +50,7 @@ def explain(beats: BeatSeries, profile: Profile, settings: Settings, index: int,
 
 
 def _measured_width_evidence(beats: BeatSeries, findings: cues.Findings) -> Floats:
-    """The network has learnt to doubt widths that the shape does not bear out; a reviewer's is not in doubt."""
+    """The network doubts widths that the shape does not bear out; a reviewer's is not in doubt."""
     width, usual = findings.traits[..., Trait.QRS_MS], findings.usual[..., Trait.QRS_MS]
     wide = (width - np.fmax(usual + _WIDER_MS, _WIDE_MS)) / _WIDE_RAMP_MS
     narrow = (np.fmax(usual + _WIDER_MS / 2, _NARROW_MS) - width) / _NARROW_RAMP_MS

@@ -96,4 +96,4 @@ def _cycle_share(rr_ms: Floats) -> Floats:
         sliding_window_view(np.pad(pairs, _CYCLE_REACH, constant_values=np.nan), 2 * _CYCLE_REACH + 1)
     )
     cycle = around[np.arange(len(around)), np.isfinite(around).sum(1) // 2]
-    return np.nan_to_num(rr_ms / np.maximum(cycle, 1), nan=1.0)
+    return np.asarray(np.nan_to_num(rr_ms / np.maximum(cycle, 1), nan=1.0))

@@ -84,7 +84,7 @@ class Sampler:
         qrs = np.unique(run[dense])
         qrs = qrs[heights[qrs] > self.steepness * (times[lasts] - times[firsts])[qrs] / fs]
         samples = np.rint(times[np.lexsort((-np.abs(levels), run))[firsts[qrs]]]).astype(np.int64)
-        return samples[unrivalled(samples, heights[qrs], REFRACTORY_S * fs)]
+        return np.asarray(samples[unrivalled(samples, heights[qrs], REFRACTORY_S * fs)])
 
 
 def _dragged(levels: Ints, height: int) -> Ints:

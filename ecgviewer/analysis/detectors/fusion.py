@@ -40,7 +40,7 @@ CONFIDENCE_WEIGHTS = (-8.5, 7.5, 2.6, 3.1)
 
 def across_leads(stretch: Stretch, find: Callable[[Trace], Ints]) -> Detection:
     """Run `find` on each lead and let the leads vote, each by its clarity at that moment."""
-    traces = [Trace.of(stretch, lead) for lead in np.flatnonzero(stretch.valid.any(axis=1))]
+    traces = [Trace.of(stretch, lead) for lead, valid in enumerate(stretch.valid) if valid.any()]
     found = [trace.where_valid(find(trace)) for trace in traces]
     if not any(map(len, found)):
         return Detection(np.empty(0, np.int64), np.empty(0))

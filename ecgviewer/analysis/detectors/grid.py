@@ -63,7 +63,7 @@ class Trace:
     ) -> WorkingSignal:
         """Curves and events on this trace, brought back to the stretch's samples."""
         wanted, known = np.arange(self.stretch_length), self.to_stretch(np.arange(len(self.values)))
-        full = {name: np.asarray(np.interp(wanted, known, curve)) for name, curve in curves.items()}
+        full: dict[str, Floats] = {name: np.interp(wanted, known, curve) for name, curve in curves.items()}
         return WorkingSignal(full, {title: np.unique(self.to_stretch(events))})
 
     def where_valid(self, positions: Ints) -> Ints:
@@ -74,12 +74,12 @@ class Trace:
         return filters.band_pass(self.values, self.fs, low_hz, high_hz)
 
     def moving_mean(self, curve: Floats, seconds: float) -> Floats:
-        return np.abs(ndimage.uniform_filter1d(curve, self.count(seconds)))
+        return np.asarray(np.abs(ndimage.uniform_filter1d(curve, self.count(seconds))))
 
     def around(self, positions: Ints, seconds: float) -> Ints:
         """(positions, width): the samples within `seconds` of each."""
         reach = self.count(seconds)
-        return np.clip(positions[:, None] + np.arange(-reach, reach + 1), 0, len(self.values) - 1)
+        return np.asarray(np.clip(positions[:, None] + np.arange(-reach, reach + 1), 0, len(self.values) - 1))
 
     def summits(self, curve: Floats, apart_s: float) -> Ints:
         """The valid peaks of a curve that have no higher peak within `apart_s`; either end can be one."""
@@ -114,7 +114,7 @@ class Trace:
         """For each block, the height that a beat near it is expected to reach on the curve."""
         tops = ndimage.maximum_filter1d(self.by_block(np.maximum, curve), round(LONGEST_RR_S / BLOCK_S))
         floor = PAUSE_FLOOR * self.local_quantile(tops, PAUSE_MEMORY_S, 0.75)
-        return np.maximum(self.local_quantile(tops, NEIGHBOURHOOD_S), floor)
+        return np.asarray(np.maximum(self.local_quantile(tops, NEIGHBOURHOOD_S), floor))
 
     def levelled(self, curve: Floats) -> Floats:
         """The curve in heights of the beats nearby; 0 where the lead is not valid."""

@@ -37,7 +37,7 @@ def detect(stretch: Stretch, threshold: float = THRESHOLD) -> Detection:
 
 
 def _doubt_the_lonely(times_s: Floats, chances: Floats) -> Floats:
-    """A heart goes on beating, so a doubtful peak with no likely beat around it is noise. A sure one stays."""
+    """A heart goes on beating, so a doubtful peak with no likely beat around it is noise."""
     running = np.concatenate(([0], np.cumsum(chances**2)))
     first, last = np.searchsorted(times_s, (times_s - _COMPANY_S, times_s + _COMPANY_S))
     company = running[last] - running[first] - chances**2

@@ -40,9 +40,9 @@ class ExportDialog(FormDialog):
             last.summary_window_s or 0, 0, SUMMARY_WINDOW_RANGE_S[1], "s", 0, "Whole record only"
         )
         self.waveform_window = amount(last.waveform_window_s, *WAVEFORM_WINDOW_RANGE_S, "s", 3)
-        self.switches = {
-            name: QCheckBox(text, checked=getattr(last, name)) for name, text in _SWITCHES.items()
-        }
+        self.switches = {name: QCheckBox(text) for name, text in _SWITCHES.items()}
+        for name, switch in self.switches.items():
+            switch.setChecked(getattr(last, name))
 
         self.form.addRow(
             plain_label(

@@ -48,7 +48,9 @@ class ShortcutsDialog(QDialog):
     def __init__(self, parent: QWidget, menu_bar: QMenuBar) -> None:
         super().__init__(parent)
         self.setWindowTitle("Shortcuts")
-        tree = QTreeWidget(alternatingRowColors=True, rootIsDecorated=False)
+        tree = QTreeWidget()
+        tree.setAlternatingRowColors(True)
+        tree.setRootIsDecorated(False)
         tree.setAccessibleName("Shortcuts")
         tree.setHeaderLabels(["Command", "Keys"])
         for title, rows in sheet(menu_bar).items():

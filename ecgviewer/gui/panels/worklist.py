@@ -85,7 +85,8 @@ class WorklistPanel(QWidget):
         self._ahead: Task | None = None
         self.read_options: dict[str, Any] = {}
         self.records = Records()
-        self.table = QTableView(showGrid=False, wordWrap=False, tabKeyNavigation=False)
+        self.table = QTableView(showGrid=False, wordWrap=False)
+        self.table.setTabKeyNavigation(False)
         self.table.setAccessibleName("Records and their states")
         self.table.setModel(self.records)
         self.table.setTextElideMode(Qt.TextElideMode.ElideLeft)
@@ -164,7 +165,10 @@ class WorklistPanel(QWidget):
 
     def _follow_review(self) -> None:
         review = self._session.review
-        if review is None or review.reader or review.recording.path not in self.records.states:
+        if review is None or review.reader:
+            return
+        if review.recording.path not in self.records.states:
+            self.table.clearSelection()
             return
         self.records.current = review.recording.path
         state = (

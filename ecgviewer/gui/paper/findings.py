@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ecgviewer.analysis.spans import subtract
+from ecgviewer.analysis.spans import subtract, union
 from ecgviewer.arrays import Array, Floats, Ints
 from ecgviewer.gui.paper.geometry import Ruler
 from ecgviewer.gui.state.session import Session
@@ -41,11 +41,12 @@ class Findings:
         return findings.notes_of(self.document)
 
     def poor(self, lead: int) -> Ints:
-        """Outside VF, where detectors disagree too: the paper must not pass that off as a poor signal."""
+        """Detectors disagree in VF too, so a window with any of it is not passed off as a poor signal."""
         if lead not in self._poor:
-            self._poor[lead] = subtract(
-                findings.poor_spans(self.document, lead), self.document.fibrillation("vf")
-            )
+            edges, vf = findings.quality_windows(self.document)[0], self.document.fibrillation("vf")
+            first, stop = np.searchsorted(edges, vf[:, 0], "right") - 1, np.searchsorted(edges, vf[:, 1])
+            with_vf = union(edges[np.column_stack((first, stop))])
+            self._poor[lead] = subtract(findings.poor_spans(self.document, lead), with_vf)
         return self._poor[lead]
 
     def _holds_for(self, document: Document) -> bool:

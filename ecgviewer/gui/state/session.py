@@ -98,7 +98,7 @@ class Session(QObject):
             self.similar_changed.emit(similar)
 
     def apply(self, edit: Edit) -> Entry | None:
-        """Make and save an edit. None if it was refused, which the user is told, or goes on in the background."""
+        """Make and save an edit. None if it goes on in the background, or the user is told it is refused."""
         if self.document and len(self.document.timeline) > _MANY_BEATS and _reads_every_beat(edit):
             self.change_in_background("Applying the edit", lambda review, _: review.apply(edit))
             return None

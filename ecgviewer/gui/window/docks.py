@@ -15,7 +15,7 @@ from ecgviewer.gui.panels.worklist import WorklistPanel
 from ecgviewer.gui.state import Workspace
 
 Area = Qt.DockWidgetArea
-_LEFT_WIDTH, _RIGHT_WIDTH, _BOTTOM_SHARE = 200, 330, 0.25
+_LEFT_WIDTH, _RIGHT_WIDTH, _BOTTOM_SHARE = 200, 348, 0.25
 
 
 class Docks:

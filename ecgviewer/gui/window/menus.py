@@ -85,8 +85,8 @@ class Menus:
     def _edit(self, menu: QMenu) -> None:
         session, reviewing, commands = self._session, self._reviewing, self._commands
         add = partial(commands.add, menu)
-        self._add_undo(menu, "&Undo", "done", Key.Undo)
-        self._add_undo(menu, "&Redo", "undone", Key.Redo)
+        self._add_undo(menu, "&Undo", "done", ["Ctrl+Z"])
+        self._add_undo(menu, "&Redo", "undone", ["Ctrl+Shift+Z", "Ctrl+Y"])
         menu.addSeparator()
         relabel, with_similar = _submenu(menu, "Re&label"), _submenu(menu, "Relabel &with similar beats")
         for label, title in zip(Label, LABEL_TITLES, strict=True):
@@ -298,7 +298,7 @@ class Menus:
             QAction.MenuRole.AboutRole
         )
 
-    def _add_undo(self, menu: QMenu, text: str, stack: str, key: QKeySequence.StandardKey) -> None:
+    def _add_undo(self, menu: QMenu, text: str, stack: str, keys: list[str]) -> None:
         name, session = text[1:].lower(), self._session
 
         def last() -> str:
@@ -306,7 +306,7 @@ class Menus:
             return str(entries[-1][0].action) if entries else ""
 
         action = self._commands.add(
-            menu, name, text, getattr(session, name), [key], when=lambda: bool(last()), picture=name
+            menu, name, text, getattr(session, name), keys, when=lambda: bool(last()), picture=name
         )
         action.setData(text)
         action.setIconText(text[1:])

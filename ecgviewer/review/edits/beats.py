@@ -85,7 +85,7 @@ def insert_beats(draft: Draft, samples: Ints) -> Ints:
     """Mark new beats at these sorted samples, but none on top of another; gives their numbers."""
     document = draft.document
     fs, lead = document.recording.fs, document.rhythm_lead
-    inserted = [np.empty(0, np.int64)]
+    inserted: list[Ints] = [np.empty(0, np.int64)]
     for run in recompute.runs_in_time(samples, fs):
         timeline = document.timeline
         stretch = chunks.with_margins(document.signals, samples[run[0]], samples[run[-1]] + 1)

@@ -148,7 +148,9 @@ def similar_for_mark(document: Document, beat: int, lead: int, mark: Mark) -> In
     open_to_it = (kin != beat) & (columns.mark_source[kin, lead, mark] != Source.HAND)
     # A peak can be carried to a beat that lacks its wave; a bound needs the wave to be there.
     is_bound = mark in (Mark.P_ON, Mark.P_OFF, Mark.T_ON, Mark.T_OFF)
-    return kin[open_to_it & ~np.isnan(columns.offsets[kin, lead, _wave_of(mark)[1] if is_bound else Mark.R])]
+    return np.asarray(
+        kin[open_to_it & ~np.isnan(columns.offsets[kin, lead, _wave_of(mark)[1] if is_bound else Mark.R])]
+    )
 
 
 def _kin(document: Document, beat: int, mark: Mark) -> Ints:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import wfdb
@@ -90,7 +91,7 @@ def spoilt_pieces(source: Labelled, rng: Generator) -> list[Labelled]:
     length = source.signal.shape[1]
     edges = np.linspace(0, length, max(1, round(length / source.fs / _PIECE_S)) + 1).astype(int)
     pieces = []
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in pairwise(edges):
         inside = (source.samples >= start) & (source.samples < stop)
         piece = Labelled(
             other_leads(np.nan_to_num(source.signal[:, start:stop]), 1 if rng.random() < 0.25 else 2, rng),

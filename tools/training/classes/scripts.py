@@ -101,7 +101,7 @@ def atrial_takeover(rng: Generator, cycle: Cycle) -> Iterator[Event]:
 
 
 def dropped_beats(rng: Generator, cycle: Cycle) -> Iterator[Event]:
-    """Second-degree block, of the AV node or the sinus node, and sinus arrest: the short cycles are normal."""
+    """Second-degree block of the AV or sinus node, and sinus arrest: the short cycles are normal."""
     kind = rng.choice(("wenckebach", "mobitz", "exit", "arrest"))
     group = rng.choice((2.5, 5, 10, 20) if kind in ("wenckebach", "mobitz") else (6, 12, 25))
     while True:

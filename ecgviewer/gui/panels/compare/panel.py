@@ -80,9 +80,11 @@ class ComparePanel(DockPanel):
     def compare_with(self, opinion: Opinion | None) -> None:
         self.forget()
         self._opinion = opinion
-        theirs = opinion and OtherBeats(
-            opinion.name, opinion.annotations.samples, opinion.annotations.labels.tolist()
-        )
+        theirs = None
+        if opinion:
+            theirs = OtherBeats(
+                opinion.name, opinion.annotations.samples, opinion.annotations.labels.tolist()
+            )
         self.display.set_other_beats(theirs)
         self.invalidate()
 
@@ -208,7 +210,7 @@ class ComparePanel(DockPanel):
         self._listed = np.flatnonzero(np.isin(comparison.disagreements.kind, kinds))
         self._settled = comparison.settled(document)
         self.table.set_rows(len(self._listed))
-        rows = np.flatnonzero(comparison.keys[self._listed] == self._place[1]) if self._place else ()
+        rows = np.flatnonzero(comparison.keys[self._listed] == self._place[1] if self._place else [])
         self.table.set_row(int(rows[0]) if len(rows) else None)
 
         figures = tabulate(comparison.score)

@@ -13,7 +13,7 @@ from ecgviewer.gui.text import plain_label, tooltip
 from ecgviewer.review import edits, findings
 from ecgviewer.review.columns import Source
 
-_WHY_LINES, _PAUSE_MS = 3, 120
+_WHY_LINES, _PAUSE_MS = 4, 120
 _WHO = {Source.HAND: "by the reviewer", Source.CARRIED: "carried", Source.IMPORTED: "imported"}
 
 

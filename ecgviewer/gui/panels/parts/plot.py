@@ -60,7 +60,7 @@ class _Drawing(QGraphicsItem):
     def boundingRect(self) -> QRectF:
         return self._bounds
 
-    def paint(self, painter: QPainter, *_: object) -> None:  # type: ignore[override]
+    def paint(self, painter: QPainter, *_: object) -> None:
         if self.draw is None or min(self._bounds.width(), self._bounds.height()) < 2:
             return
         if self._image is None:
