@@ -10,6 +10,7 @@ from ecgviewer.analysis import conducted, morphology
 from ecgviewer.analysis.beats import BeatSeries
 from ecgviewer.analysis.marks import Mark
 from ecgviewer.analysis.morphology import P_POINTS, QRS_POINTS, SHAPE_POINTS, T_POINTS, TINY, dot
+from ecgviewer.analysis.paroxysms import in_paroxysm
 from ecgviewer.arrays import Array, Bools, Floats, Ints
 
 KL_COUNT = 5
@@ -21,6 +22,7 @@ _AVERAGE_REACH = 2
 _ON_TIME = 0.9
 """Of the longer cycles in a block: conducted beats earlier than this may be atrial, and are left out."""
 _BURST, _BURST_BLOCKS = 0.78, 8
+_FEWEST_SINUS_BEATS = 4
 
 
 class Trait(IntEnum):
@@ -87,8 +89,12 @@ def learn_profile(beats: BeatSeries) -> Profile:
         return Profile(start, np.zeros((1, leads, SHAPE_POINTS), np.float16), usual, start, *_kl_basis(beats))
     blocks = conducted.blocks_of(len(beats))
     chosen, members = conducted.find_conducted(beats, blocks)
-    settled = _settled(beats.rr_ms[blocks[chosen]], members)
-    return _profile_of(beats, blocks[chosen[settled]], members[settled])
+    blocks = blocks[chosen]
+    sinus = members & (beats.in_af | ~in_paroxysm(beats.rr_ms))[blocks]
+    if (enough := sinus.sum(1) >= _FEWEST_SINUS_BEATS).any():
+        blocks, members = blocks[enough], sinus[enough]
+    settled = _settled(beats.rr_ms[blocks], members)
+    return _profile_of(beats, blocks[settled], members[settled])
 
 
 def profile_from(beats: BeatSeries, index: int) -> Profile:

@@ -20,12 +20,14 @@ from tools.training.classes import corpus, network, table
 from tools.training.classes.records import NO_BEAT
 
 MEMBERS = 4
+LEAN_TO_S = 0.6
+"""Log-odds. An early beat is worth flagging a little before it is likelier than not: F1 peaks there."""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--steps", type=int, default=4000)
+    parser.add_argument("--steps", type=int, default=3000)
     parser.add_argument("--cache", type=Path, help="a folder to keep the analysed records in")
     parser.add_argument("--out", type=Path, default=Path(models.__file__).with_name("classes.onnx"))
     options = parser.parse_args()
@@ -43,9 +45,10 @@ def main() -> None:
         logits[folds == fold] = network.predict(member, rows, folds == fold)
     labels = network.targets(rows).numpy()
     recorded = rows.of_kind("recorded")
-    # Too few patients have fusion or paced beats for their frequency here to mean anything.
-    common = recorded & np.isin(labels, (Label.N, Label.S, Label.V))
+    # Nearly all fusion beats are one patient's, so cross-validation says nothing of them.
+    common = recorded & np.isin(labels, (Label.N, Label.S, Label.V, Label.Q))
     sharpness, bias = calibrate(logits[common], labels[common])
+    bias[Label.S] += LEAN_TO_S
     said = (logits * sharpness + bias).argmax(1)
     said[rows.in_af & (said == Label.S)] = Label.N
     for database in ("mitdb", "svdb"):
@@ -57,10 +60,10 @@ def main() -> None:
 
 
 def calibrate(logits: Floats, labels: Ints) -> tuple[float, Floats]:
-    """The factor on the logits, and the offsets of S and V, that make held-out chances come true."""
+    """The factor on the logits, and the offsets of S, V and Q, that make held-out chances come true."""
 
     def unpack(values: Floats) -> tuple[float, Floats]:
-        return float(values[0]), np.array([0, values[1], values[2], 0, 0])
+        return float(values[0]), np.array([0, values[1], values[2], 0, values[3]])
 
     def surprise(values: Floats) -> float:
         sharpness, bias = unpack(values)
@@ -68,7 +71,7 @@ def calibrate(logits: Floats, labels: Ints) -> tuple[float, Floats]:
             -special.log_softmax(logits * sharpness + bias, 1)[np.arange(len(labels)), labels].mean()
         )
 
-    return unpack(optimize.minimize(surprise, (1, 0, 0), method="Nelder-Mead", tol=1e-3).x)
+    return unpack(optimize.minimize(surprise, (1, 0, 0, 0), method="L-BFGS-B").x)
 
 
 def f1(truth: Ints, said: Ints, label: Label) -> float:

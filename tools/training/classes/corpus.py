@@ -23,7 +23,7 @@ T = TypeVar("T")
 class Entry(NamedTuple):
     name: str
     kind: str
-    """recorded, classical (marked by the classical methods), spoilt, resting or spliced."""
+    """recorded, classical (marked by the classical methods), spoilt, resting, spliced or paroxysmal."""
     fold: int
     example: Example
 
@@ -46,8 +46,11 @@ def gather(seed: int, cache: Path) -> list[Entry]:
         entries += [Entry(f"{database}/{name}", kind, number % FOLDS, each) for kind, each in examples]
         donors[number % FOLDS] += [donor] if donor else []
     for batch, fold in tqdm(list(np.ndindex(_SPLICED_BATCHES, FOLDS)), "spliced rhythms", disable=None):
-        examples = kept(f"spliced-{fold}-{batch}", partial(_spliced, donors[fold]))
+        examples = kept(f"spliced-{fold}-{batch}", partial(_spliced, donors[fold], scripts.SCRIPTS))
         entries += [Entry(script, "spliced", fold, each) for script, each in examples]
+    for fold in range(FOLDS):
+        examples = kept(f"paroxysms-{fold}", partial(_spliced, donors[fold], {scripts.paroxysms: 1.0}))
+        entries += [Entry(script, "paroxysmal", fold, each) for script, each in examples]
     return entries
 
 
@@ -70,10 +73,12 @@ def _patient(
     return examples, splicing.donor(source, plain)
 
 
-def _spliced(donors: list[splicing.Donor], rng: Generator) -> list[tuple[str, Example]]:
-    shares = np.array(list(scripts.SCRIPTS.values()))
+def _spliced(
+    donors: list[splicing.Donor], played: dict[scripts.Script, float], rng: Generator
+) -> list[tuple[str, Example]]:
+    shares = np.array(list(played.values()))
     examples = []
-    for script in rng.choice(list(scripts.SCRIPTS), _BATCH, p=shares / shares.sum()):
+    for script in rng.choice(list(played), _BATCH, p=shares / shares.sum()):
         settings = records.CLASSICAL if rng.random() < 0.1 else records.LEARNED
         examples.append((script.__name__, records.examined(splicing.spliced(script, donors, rng), settings)))
     return examples

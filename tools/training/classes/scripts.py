@@ -100,6 +100,24 @@ def atrial_takeover(rng: Generator, cycle: Cycle) -> Iterator[Event]:
             )
 
 
+def paroxysms(rng: Generator, cycle: Cycle) -> Iterator[Event]:
+    """Regular tachycardia that lasts for dozens of beats: atrial, nodal with no P to see, or ventricular."""
+    share, jitter, longest = rng.uniform(0.4, 0.7), rng.uniform(0.004, 0.04), rng.choice((40, 100, 160))
+    kinds = (
+        (Label.S, Atria.ECTOPIC, Ventricles.CONDUCTED),
+        (Label.S, Atria.SILENT, Ventricles.CONDUCTED),
+        (Label.V, Atria.SILENT, Ventricles.ECTOPIC),
+    )
+    kind = kinds[rng.choice(3, p=(0.55, 0.3, 0.15))]
+    while True:
+        yield from (Event(cycle()) for _ in range(rng.integers(6, 45)))
+        rr = np.clip(cycle() * share, 0.3, 0.58)
+        for _ in range(rng.integers(10, longest)):
+            rr = _vary(rng, rr, 0.003)
+            yield Event(_vary(rng, rr, jitter), *kind)
+        yield Event(cycle() * rng.uniform(1, 1.6))
+
+
 def dropped_beats(rng: Generator, cycle: Cycle) -> Iterator[Event]:
     """Second-degree block of the AV or sinus node, and sinus arrest: the short cycles are normal."""
     kind = rng.choice(("wenckebach", "mobitz", "exit", "arrest"))

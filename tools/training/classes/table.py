@@ -24,7 +24,8 @@ _SHARES = {
     "view": 0.13,
     "classical": 0.05,
     "spoilt": 0.3,
-    "spliced": 0.26,
+    "spliced": 0.22,
+    "paroxysmal": 0.04,
     "strip": 0.07,
     "resting": 0.02,
 }
