@@ -1,18 +1,15 @@
 """Beat series from signals built in code, marked by the real delineator."""
 
-from pathlib import Path
-
 import numpy as np
 
 from ecgviewer.analysis.pipeline import analyse
 from ecgviewer.analysis.settings import Settings
-from ecgviewer.recording import Recording, window_reader
+from ecgviewer.analysis.signals import recording_of
 from tests.synthetic import Synthetic
 
 
 def beats_of(made):
-    leads, length = made.signal.shape
-    recording = Recording(Path(), made.fs, list(map(str, range(leads))), length, window_reader(made.signal))
+    recording = recording_of(made.signal, made.fs)
     return analyse(recording, Settings(classifier="template"), given_beats=made.beats, threads=1).beats
 
 

@@ -59,7 +59,7 @@ def test_every_rate_gives_the_same_shape(fs):
 
 
 def test_the_shape_stays_put_when_the_beat_is_timed_by_its_s_wave():
-    made = ecg(4)
+    made = ecg(4.4)
     assert shapes_of(made, late_s=0.03) == pytest.approx(shapes_of(made), abs=0.02)
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from ecgviewer.analysis import morphology
 from ecgviewer.analysis.morphology import QRS_POINTS
+from ecgviewer.analysis.paroxysms import in_paroxysm
 from ecgviewer.analysis.reference import learn_profile, profile_from
 from tests.analysis.made_beats import beats_of, joined
 from tests.synthetic import ecg
@@ -65,3 +66,32 @@ def test_a_profile_of_few_beats_is_made_of_arrays(count):
     assert all(isinstance(getattr(profile, each.name), np.ndarray) for each in fields(profile))
     assert profile.reference_at(np.array([0, 10**9])).shape == (2, 2, morphology.SHAPE_POINTS)
     assert profile.kl(beats.shapes).shape == (count, 2, 5)
+
+
+def rr_series(*runs):
+    return np.concatenate([[np.nan], *(np.resize(np.array(rr_ms, float), count) for rr_ms, count in runs)])
+
+
+@pytest.mark.parametrize(
+    ("runs", "first", "stop"),
+    [
+        ([(800, 40), (380, 300), (820, 40)], 41, 341),
+        ([(800, 40), (380, 300)], 41, 341),
+        ([(380, 300), (820, 40)], 1, 301),
+    ],
+)
+def test_a_tachycardia_that_starts_or_stops_at_once_is_a_paroxysm(runs, first, stop):
+    assert np.flatnonzero(in_paroxysm(rr_series(*runs)))[[0, -1]] == pytest.approx([first, stop - 1], abs=1)
+
+
+@pytest.mark.parametrize(
+    "runs",
+    [
+        [(800, 40), (np.linspace(800, 400, 30), 30), (400, 200), (np.linspace(400, 800, 60), 60)],
+        [(800, 40), ((450, 1150), 60), (800, 40)],
+        [(1400, 40), (750, 100), (1400, 40)],
+    ],
+    ids=["effort", "bigeminy", "two-to-one block"],
+)
+def test_other_changes_of_rate_are_no_paroxysm(runs):
+    assert not in_paroxysm(rr_series(*runs)).any()

@@ -247,9 +247,9 @@ def test_each_finding_shows_where_it_lies(desk):
 
 
 def test_fibrillation_is_not_shaded_as_a_poor_signal(desk):
-    desk.open().document.facts["agreement"][1] += 100
-    desk.session.apply(edits.SetEpisode("vf", None, (2000, 5000)))
-    assert desk.sheet.annotations.findings.poor(0).tolist() == [[0, 2000]]
+    desk.open(ecg(30)).document.facts["agreement"][1] += 100
+    desk.session.apply(edits.SetEpisode("vf", None, (7000, 9000)))
+    assert desk.sheet.annotations.findings.poor(0).tolist() == [[0, 5000], [10_000, 15_000]]
 
 
 def test_the_overview_follows_classes_and_undo(desk):
