@@ -1,8 +1,8 @@
 """The default classifier: a small network on each beat's shape, marks and timing, and on its neighbours'.
 
 `cues` makes its input and `tools/training/classes` trains it. Three rules stand above the network: an early
-beat in atrial fibrillation is not S, a beat with no usable lead or no other beat to go by is a doubtful N, and
-a QRS width that the reviewer has measured, or a P wave that they have removed, is evidence of its own.
+beat in atrial fibrillation is not S, a beat with no usable lead or no other beat to go by is a doubtful N,
+and a QRS width that the reviewer has measured, or a P wave that they have removed, is evidence of its own.
 """
 
 import numpy as np
