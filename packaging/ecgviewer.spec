@@ -44,7 +44,7 @@ UNUSED_FILES = re.compile(
     r"Qt6?(Qml|Quick|Pdf|VirtualKeyboard|Network|EglF[Ss])|PySide6/(Qt/)?translations/"
     r"|plugins/(egldeviceintegrations|generic|networkinformation|tls)/"
     r"|(lib)?q(eglfs|linuxfb|minimalegl|vnc|vkkhrdisplay|pdf|tvirtualkeyboardplugin|gtk3|tiff|webp|tga|wbmp)\."
-    r"|pyarrow/(include|src|tests|includes)/|pyarrow/.*(flight|substrait)|pydicom/data/(test|charset)_files/"
+    r"|pyarrow/(include|src|tests|includes)/|pyarrow/.*flight|pydicom/data/(test|charset)_files/"
 )
 ICON = None if sys.platform == "linux" else str(ROOT / "resources" / "icon.png")
 
