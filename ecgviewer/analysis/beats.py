@@ -5,10 +5,13 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from ecgviewer.analysis import spans
+from ecgviewer.analysis.marks import Mark
 from ecgviewer.arrays import Array, Bools, Floats, Ints
 
 CONTEXT_BEATS = 24
 """How far a beat's class may look either side. It bounds the work of an edit."""
+CLASS_MARKS = [Mark.P, Mark.QRS_ON, Mark.R, Mark.QRS_OFF, Mark.ISO]
+"""The only marks that a class or a trait may depend on, so that moving another classifies nothing again."""
 
 
 @dataclass(frozen=True, eq=False)

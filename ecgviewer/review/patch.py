@@ -40,8 +40,10 @@ class Patch:
 class Draft:
     """An edit under way: it writes to the document, and keeps the patch that takes it back."""
 
-    def __init__(self, document: "Document") -> None:
+    def __init__(self, document: "Document", is_preview: bool = False) -> None:
         self.document = document
+        self.is_preview = is_preview
+        """A step of a drag, in which only the beats next to the edited one need follow."""
         self.patch = Patch()
 
     def write(self, column: str, beats: Ints, values: Array | float) -> None:

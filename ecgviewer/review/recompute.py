@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ecgviewer.analysis import levels, morphology, teaching
-from ecgviewer.analysis.beats import CONTEXT_BEATS
+from ecgviewer.analysis.beats import CLASS_MARKS, CONTEXT_BEATS
 from ecgviewer.analysis.classes import classify_all
 from ecgviewer.analysis.marks import P_WAVE, Label
 from ecgviewer.analysis.peaks import put_in_order
@@ -30,11 +30,11 @@ def set_marks(draft: Draft, beats: Ints, marks: Floats, sources: Ints) -> None:
     columns = draft.document.columns
     offsets = (marks - columns.anchor[beats, None, None]).astype(np.float32)
     same = (offsets == columns.offsets[beats]) | (np.isnan(offsets) & np.isnan(columns.offsets[beats]))
-    changed = ~(same & (sources == columns.mark_source[beats])).all(axis=(1, 2))
+    changed = (~same | (sources != columns.mark_source[beats])).any(axis=1)
     draft.write("offsets", beats, offsets)
     draft.write("mark_source", beats, sources)
-    remeasure(draft, beats[changed])
-    reclassify_around(draft, beats[changed])
+    remeasure(draft, beats[changed.any(axis=1)])
+    reclassify_around(draft, beats[changed[:, CLASS_MARKS].any(axis=1)])
 
 
 def restore_automatic_marks(draft: Draft, beats: Ints, sources: Ints) -> None:
@@ -66,8 +66,10 @@ def remeasure(draft: Draft, beats: Ints) -> None:
 
 
 def reclassify_around(draft: Draft, beats: Ints) -> None:
-    # One further than the context, as a beat's time is also the next beat's RR.
-    reclassify(draft, draft.document.timeline.with_neighbours(beats, CONTEXT_BEATS + 1))
+    if len(beats):
+        # One further than the context, as a beat's time is also the next beat's RR.
+        reach = 1 if draft.is_preview else CONTEXT_BEATS + 1
+        reclassify(draft, draft.document.timeline.with_neighbours(beats, reach))
 
 
 def reclassify(draft: Draft, beats: Ints) -> None:

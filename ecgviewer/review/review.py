@@ -142,7 +142,7 @@ class Review:
 
     def preview(self, edit: Edit) -> Entry:
         """Show an edit in the document, unsaved, until the next preview, edit or `cancel_preview`."""
-        entry, self._preview = self._run(edit)
+        entry, self._preview = self._run(edit, is_preview=True)
         return entry
 
     def cancel_preview(self) -> None:
@@ -200,9 +200,9 @@ class Review:
         if self._keeper:
             self._keeper.claim()
 
-    def _run(self, edit: Edit) -> tuple[Entry, Patch]:
+    def _run(self, edit: Edit, is_preview: bool = False) -> tuple[Entry, Patch]:
         self._prepare()
-        draft = Draft(self.document)
+        draft = Draft(self.document, is_preview)
         try:
             entry = edit.apply(draft)
         except BaseException:

@@ -7,7 +7,7 @@ from ecgviewer.analysis.network.decoding import IN_QRS
 from ecgviewer.analysis.network.heatmaps import heatmaps
 from ecgviewer.analysis.network.inputs import RATE_HZ
 from ecgviewer.analysis.stretch import Detection, Parameter, Stretch, WorkingSignal
-from ecgviewer.arrays import Floats
+from ecgviewer.arrays import Bools, Floats, Ints
 
 THRESHOLD = 0.5
 PARAMETERS = (Parameter("threshold", "Least chance of a beat", THRESHOLD, 0.05, 0.95),)
@@ -15,6 +15,7 @@ REFRACTORY_S = 0.18
 NEAR_MISS = 0.05
 """The chance from which a candidate is worth a reviewer's look."""
 _PLATEAU_S = 0.064
+_CUT_S, _CUT_ODDS = 0.04, 10.0
 _COMPANY_S, _ENOUGH_COMPANY, _LONELY_POWER = 3.0, 0.9, 10
 
 
@@ -31,9 +32,17 @@ def detect(stretch: Stretch, threshold: float = THRESHOLD) -> Detection:
         )
         frames = np.average(around, axis=1, weights=curve[around] ** 2)
     samples = np.clip(np.rint(maps.grid.samples(frames - reach)), 0, stretch.length - 1).astype(np.int64)
-    confidence = _doubt_the_lonely(peaks / RATE_HZ, curve[peaks])
+    chances = _doubt_the_cut(np.pad(maps.valid.any(axis=0), reach), peaks, curve[peaks])
+    confidence = _doubt_the_lonely(peaks / RATE_HZ, chances)
     is_beat = confidence >= threshold
     return Detection(samples[is_beat], confidence[is_beat], samples[~is_beat], confidence[~is_beat])
+
+
+def _doubt_the_cut(has_signal: Bools, peaks: Ints, chances: Floats) -> Floats:
+    """The network's examples were cut through a QRS far more often than recordings and gaps are."""
+    reach = round(_CUT_S * RATE_HZ)
+    whole = has_signal.take(peaks - reach, mode="clip") & has_signal.take(peaks + reach, mode="clip")
+    return np.where(whole, chances, chances / (chances + _CUT_ODDS * (1 - chances)))
 
 
 def _doubt_the_lonely(times_s: Floats, chances: Floats) -> Floats:

@@ -96,7 +96,7 @@ class Handles:
                 mark, standing = divmod(look, len(Standing))
                 glyphs.draw_glyph(painter, at, mark, standing, self.radius, colours)
             return
-            # The trace is the darkest thing on light paper and the lightest on dark, so it shows through.
+        # The trace is the darkest thing on light paper and the lightest on dark, so it shows through.
         modes = QPainter.CompositionMode
         painter.setCompositionMode(
             modes.CompositionMode_Lighten if colours is theme.DARK else modes.CompositionMode_Darken
