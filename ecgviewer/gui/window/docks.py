@@ -83,6 +83,7 @@ class Docks:
             if dock is self._left:
                 self._window.resizeDocks([dock], [_LEFT_WIDTH], Qt.Orientation.Horizontal)
         if isinstance(tabs := dock.widget(), QTabWidget):
+            tabs.setTabVisible(tabs.indexOf(panel), True)
             tabs.setCurrentWidget(panel)
         if focus:
             takers = (
