@@ -58,8 +58,8 @@ class Question:
         return np.asarray(special.ndtri(chance.clip(least, 1 - self.least_chance)))
 
 
-WIDE = Question([Label.V, Label.F, Label.Q], [Label.N, Label.S], BY_SHAPE, 0.002, 0.002, lean=1.5)
-EARLY = Question([Label.S], [Label.N], BY_TIMING, 0.005, 0.08, lean=1.5)
+WIDE = Question([Label.V, Label.F, Label.Q], [Label.N, Label.S], BY_SHAPE, 0.002, 0.002, lean=2.5)
+EARLY = Question([Label.S], [Label.N], BY_TIMING, 0.005, 0.08, lean=2.5)
 PACED = Question([Label.Q], [Label.V, Label.F], BY_SHAPE)
 FUSED = Question([Label.F], [Label.V], BY_SHAPE)
 QUESTIONS = (WIDE, EARLY, PACED, FUSED)

@@ -21,10 +21,10 @@ CORRECTED = 3
 
 
 def marked_t_ends(name: str) -> Floats:
-    """(beats, 2): the cardiologist's QRS peak and T end, in samples."""
+    """(beats, 3): the cardiologist's QRS peak, T peak and T end, in samples."""
     waves = records.marked_waves("qtdb", name, "q1c")
-    peaks, ends = records.present(waves[:, 8]), records.present(waves[:, 7])
-    return np.column_stack((peaks[np.searchsorted(peaks, ends) - 1], ends))
+    peaks, t_waves = records.present(waves[:, 8]), waves[np.isfinite(waves[:, 7]), 6:8]
+    return np.column_stack((peaks[np.searchsorted(peaks, t_waves[:, 1]) - 1], t_waves))
 
 
 def errors_ms(name: str, folder: Path) -> dict[str, float]:
@@ -42,8 +42,13 @@ def errors_ms(name: str, folder: Path) -> dict[str, float]:
         apart = np.abs(table["sample"].to_numpy(float) - reference[:, :1])
         beats = table.index[apart.argmin(axis=1)]
         usable = (apart.min(axis=1) <= MATCH_S * fs) & table.loc[beats, "t_off"].notna().to_numpy()
-        beats, ends = beats[usable], reference[usable, 1]
-        for beat, end in zip(beats[:CORRECTED], ends, strict=False):
+        beats, peaks, ends = beats[usable], reference[usable, 1], reference[usable, 2]
+        for beat, peak, end in zip(beats[:CORRECTED], peaks, ends, strict=False):
+            # A mark cannot pass its neighbours, so those in the way go to the true peak first.
+            row = own_rows().loc[beat]
+            for mark in ("t_on", "t"):
+                if row[mark] > end:
+                    review.move(int(beat), lead, mark, int(peak), similar=True)
             review.move(int(beat), lead, "t_off", int(end), similar=True)
         return {
             when: np.abs(rows.loc[beats, "t_off"].to_numpy(float) - ends)[CORRECTED:].mean() * 1000 / fs

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from ecgviewer.analysis.marks import Label
 
 Atria = Enum("Atria", "SINUS ECTOPIC SILENT FIBRILLATING")
-Ventricles = Enum("Ventricles", "CONDUCTED ABERRANT ECTOPIC FUSED PACED SILENT")
+Ventricles = Enum("Ventricles", "CONDUCTED HURRIED ABERRANT ECTOPIC FUSED PACED SILENT")
 
 
 class Event(NamedTuple):
@@ -106,9 +106,11 @@ def paroxysms(rng: Generator, cycle: Cycle) -> Iterator[Event]:
     kinds = (
         (Label.S, Atria.ECTOPIC, Ventricles.CONDUCTED),
         (Label.S, Atria.SILENT, Ventricles.CONDUCTED),
+        (Label.S, Atria.ECTOPIC, Ventricles.HURRIED),
+        (Label.S, Atria.SILENT, Ventricles.HURRIED),
         (Label.V, Atria.SILENT, Ventricles.ECTOPIC),
     )
-    kind = kinds[rng.choice(3, p=(0.55, 0.3, 0.15))]
+    kind = kinds[rng.choice(len(kinds), p=(0.3, 0.15, 0.25, 0.15, 0.15))]
     while True:
         yield from (Event(cycle()) for _ in range(rng.integers(6, 45)))
         rr = np.clip(cycle() * share, 0.3, 0.58)

@@ -99,6 +99,10 @@ class _Heart:
         lender, stranger = (group[rng.integers(len(group))] for group in (with_ectopics, others))
         widened = rng.uniform(0.12, 0.16) / stranger.qrs_s
         self.aberrant = _Voice(stranger.complexes, rng, stretch=float(np.clip(widened, 1, 1.6)))
+        # At a high rate the QRS changes its axis and size, and stays narrow.
+        self.hurried = _Voice(
+            own.complexes, rng, (np.eye(2) + rng.normal(0, 0.25, (2, 2))) @ self.conducted.view
+        )
         self.ectopic = _Voice(lender.ectopics, rng, stretch=rng.uniform(0.9, 1.15))
         paced = with_ectopics[rng.integers(len(with_ectopics))].ectopics
         self.paced = _Voice([paced[rng.integers(len(paced))]], rng, stretch=rng.uniform(1.05, 1.3))
@@ -121,6 +125,7 @@ class _Heart:
         share = self.rng.uniform(0.3, 0.6)
         mixture = {
             Ventricles.CONDUCTED: {self.conducted: 1.0},
+            Ventricles.HURRIED: {self.hurried: 0.9, self.aberrant: 0.2 * self.aberrancy},
             Ventricles.ABERRANT: {self.conducted: 1 - self.aberrancy, self.aberrant: self.aberrancy},
             Ventricles.ECTOPIC: {self.ectopic: 1.0},
             Ventricles.FUSED: {self.conducted: 1 - share, self.ectopic: share},
