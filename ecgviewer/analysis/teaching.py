@@ -19,6 +19,8 @@ from ecgviewer.arrays import Bools, Floats, Ints
 __all__ = ["TRAIT_COUNT", "revise", "similar", "traits"]
 
 MOST_LESSONS = 96
+_MOST_VOTERS, _MAJORITY = 32, 1.5
+"""One earlier answer never outvotes a new one; two do."""
 
 BY_SHAPE = weights_of(
     kl=0.15, d_r=0.5, t_wave=0.2, qrs_width=0.4, p_size=0.15, p_distance=0.1,
@@ -93,6 +95,19 @@ def similar(index: int, traits: Floats, scores: Floats, families: Ints) -> Bools
     odds = traits[:, Column.ODDS :].astype(np.float32).clip(-SURE_ODDS, SURE_ODDS)
     found &= np.abs(odds - odds[index]).max(1) <= CARRY_ODDS
     return np.asarray(found & (scores.argmax(1) == scores[index].argmax()))
+
+
+def outvoted(traits: Floats, for_it: Floats, against: Floats) -> Bools:
+    """Which beats are, in sum, more like the answers `against` a label than like those `for_it`."""
+    if not len(against):
+        return np.zeros(len(traits), bool)
+    points = places(traits, BY_TIMING)
+
+    def votes(answers: Floats) -> Floats:
+        heard = places(answers[:: len(answers) // _MOST_VOTERS + 1], BY_TIMING)
+        return np.asarray(likeness(points, heard).mean(1) * len(answers))
+
+    return votes(against) > _MAJORITY * votes(for_it)
 
 
 def beliefs(lesson_traits: Floats, lesson_labels: Ints) -> dict[Question, Belief]:

@@ -254,3 +254,12 @@ def test_next_doubtful_never_asks_twice_and_finds_a_missed_beat(review, made, tm
     asked = list(iter(review.next_doubtful, None))
     assert 14 in asked
     assert len(asked) == len(set(asked))
+
+
+def test_one_contrary_label_is_not_carried_over_several_confirmed_ones(review):
+    for beat in (13, 14, 24):
+        review.relabel(beat, "N", similar=True)
+    carried = review.beats().query("label_source == 'carried'").beat.unique()
+    assert len(carried) > 5
+    review.relabel(carried[0], "F", similar=True)
+    assert set(review.beats().set_index("beat").label[carried[1:]]) == {"N"}

@@ -106,6 +106,8 @@ def _heat(maps: Heatmaps, mark: int, lead: Ints, first: Ints, width: int) -> Flo
     """
     windows = sliding_window_view(maps.waves[:, mark], width, axis=1)
     own, valid = windows[lead, first], maps.valid[:, first + width // 2]
+    if mark == T:  # Leads share a wave's bounds, but each has its own T peak.
+        return np.asarray(own)
     count = valid.sum(axis=0)
     pull = np.interp(count, (1, 2, _LEADS_READ_ALONE), (0, _PULL, 0))
     pull *= np.interp(own.max(axis=1), _SURE_HEIGHTS, (1, 0))

@@ -29,7 +29,7 @@ class Relabel:
     def apply(self, draft: Draft) -> Entry:
         beats = present_beats(draft.document, self.beat)
         before = Label(draft.document.columns.label[self.beat])
-        others = similar_for_label(draft.document, self.beat) if self.similar else beats[:0]
+        others = similar_for_label(draft.document, self.beat, self.label) if self.similar else beats[:0]
         _set(draft, others, self.label, Source.CARRIED)
         _set(draft, beats, self.label, Source.HAND)
         teach(draft, beats)
@@ -63,14 +63,23 @@ class RelabelFamily:
         return _relabel_many(draft, f"Relabel family {self.family}", beats, self.label, Source.CARRIED)
 
 
-def similar_for_label(document: Document, beat: int) -> Ints:
-    """The other beats of this shape and timing whose class the reviewer has not set."""
+def similar_for_label(document: Document, beat: int, label: Label | None = None) -> Ints:
+    """The other beats of this shape and timing that a label goes to; None is any class but the present one.
+
+    It spares those that the reviewer has labelled, and those where the other answers outvote it.
+    """
     columns, timeline = document.columns, document.timeline
     beats = timeline.beats
     alike = teaching.similar(
         int(timeline.position_of[beat]), columns.traits[beats], columns.scores[beats], columns.family[beats]
     )
-    return np.asarray(beats[alike & (beats != beat) & (columns.label_source[beats] != Source.HAND)])
+    others = beats[alike & (beats != beat)]
+    by_hand = columns.label_source[others] == Source.HAND
+    answered, free = others[by_hand], others[~by_hand]
+    given = columns.label[answered]
+    differs = given == columns.label[beat] if label is None else given != label
+    for_it, against = columns.traits[np.append(answered[~differs], beat)], columns.traits[answered[differs]]
+    return np.asarray(free[~teaching.outvoted(columns.traits[free], for_it, against)])
 
 
 def teach(draft: Draft, beats: Ints) -> None:
