@@ -21,7 +21,7 @@ SIZE_WEIGHT = 0.5
 FEWEST_MEMBERS, MOST_RARITIES = 3, 6
 """Smaller families than this are kept only while there are few of them: many are noise."""
 _LEADS, _SAMPLE, _ROUNDS, _SPLIT_ROUNDS = 3, 700, 4, 10
-_BLOCK_BEATS, _MODE_BEATS = 8192, 40
+_BLOCK_BEATS, _MODE_BEATS = 2048, 40
 
 
 def group(beats: BeatSeries, profile: Profile) -> Ints:
@@ -131,11 +131,11 @@ def _halves(points: Floats) -> Bools:
 
 def _closest(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
     """Each point's nearest centre, and how far it is."""
-    which = np.concatenate(
-        [
-            (points[first : first + _BLOCK_BEATS] @ centres.T - dot(centres, centres) / 2).argmax(1)
-            for first in range(0, len(points), _BLOCK_BEATS)
-        ]
-    )
-    apart = points - centres[which]
-    return which, np.sqrt(dot(apart, apart))
+    which, distance = np.empty(len(points), np.intp), np.empty(len(points), np.float32)
+    half_sizes = dot(centres, centres) / 2
+    for first in range(0, len(points), _BLOCK_BEATS):
+        block = slice(first, first + _BLOCK_BEATS)
+        which[block] = (points[block] @ centres.T - half_sizes).argmax(1)
+        apart = points[block] - centres[which[block]]
+        distance[block] = np.sqrt(dot(apart, apart))
+    return which, distance

@@ -13,6 +13,7 @@ from ecgviewer.analysis.beats import BeatSeries, rr_intervals
 from ecgviewer.analysis.chunks import Chunk, FoundBeats
 from ecgviewer.analysis.classes import classify_all
 from ecgviewer.analysis.levels import P_LEVELS
+from ecgviewer.analysis.machine import one_blas_thread, return_freed_memory
 from ecgviewer.analysis.marks import P_WAVE, Label
 from ecgviewer.analysis.median_beat import MedianBeat, median_beat
 from ecgviewer.analysis.reference import Profile, learn_profile
@@ -52,6 +53,7 @@ class Analysis:
     """(2, leads, windows): the beats on which bSQI's detectors agree, and those on which they differ."""
 
 
+@one_blas_thread()
 def analyse(
     recording: Recording,
     settings: Settings | None = None,
@@ -109,6 +111,7 @@ def _assemble(
         )
     )
     done.clear()
+    return_freed_memory()
 
     rr_ms = rr_intervals(found.samples[:-1], found.samples[1:], spans.union(gaps, vf), fs)
     rr_ms = np.concatenate(([np.nan], rr_ms))[: len(found.samples)]
@@ -136,6 +139,7 @@ def _assemble(
         grouping = pool.submit(families.group, beats, profile) if threads > 1 else None
         scores, traits = classify_all(beats.__getitem__, len(beats), np.arange(len(beats)), profile, settings)
         family = grouping.result() if grouping else families.group(beats, profile)
+    return_freed_memory()
     return Analysis(
         settings,
         signals.mains_hz,

@@ -56,7 +56,7 @@ class BeatMarks:
 def beats_between(session: Session, start: float, stop: float) -> Beats:
     document = session.document
     if document is None:
-        found = [chunk.beats.samples for chunk in session.chunks if chunk.stop > start and chunk.start < stop]
+        found = [chunk.samples for chunk in session.chunks if chunk.stop > start and chunk.start < stop]
         samples = np.concatenate([np.empty(0, np.int64), *found])
         samples = samples[(samples >= start) & (samples < stop)]
         unknown = np.full(len(samples), UNKNOWN)
@@ -76,7 +76,7 @@ def marks_between(session: Session, start: float, stop: float, leads: int) -> Be
     if document is not None:
         return marks_of(document, document.timeline.beats[document.timeline.between(start, stop)])
     found = [
-        chunk.beats.marks[(chunk.beats.samples >= start) & (chunk.beats.samples < stop)]
+        chunk.marks[(chunk.samples >= start) & (chunk.samples < stop)]
         for chunk in session.chunks
         if chunk.stop > start and chunk.start < stop
     ]

@@ -1,12 +1,13 @@
 """The open recording and its review. Every edit from the window passes through here."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.analysis.chunks import Chunk
 from ecgviewer.analysis.signals import Signals
+from ecgviewer.arrays import Floats, Ints
 from ecgviewer.errors import EcgViewerError, EditError, SaveError
 from ecgviewer.gui.tasks import Task, Tasks
 from ecgviewer.recording import Recording
@@ -17,6 +18,15 @@ from ecgviewer.review.review import Review
 
 _MANY_BEATS = 5000
 """Above this, an edit that reads the signal of every beat leaves the window's thread."""
+
+
+class ShownChunk(NamedTuple):
+    """As much of a chunk as the paper draws; the rest would be held twice while the review is put together."""
+
+    start: int
+    stop: int
+    samples: Ints
+    marks: Floats
 
 
 class Session(QObject):
@@ -37,7 +47,7 @@ class Session(QObject):
     def __init__(self) -> None:
         super().__init__()
         self.tasks = Tasks(self)
-        self.chunks: list[Chunk] = []
+        self.chunks: list[ShownChunk] = []
         """The beats found so far, in time order, until there is a review."""
         self.similar = False
         """Whether edits are carried to similar beats."""
@@ -83,7 +93,7 @@ class Session(QObject):
         self.opened.emit()
 
     def add_chunk(self, chunk: Chunk) -> None:
-        self.chunks.append(chunk)
+        self.chunks.append(ShownChunk(chunk.start, chunk.stop, chunk.beats.samples, chunk.beats.marks))
         self.chunk_added.emit()
 
     def show_review(self, review: Review) -> None:
