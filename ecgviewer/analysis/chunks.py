@@ -12,7 +12,7 @@ from ecgviewer.arrays import Bools, Floats, Ints
 from ecgviewer.recording import Recording
 
 MARGIN_S = 10.0
-_LONGEST_CHUNK_BLOCKS, _CHUNK_VALUES = 10, 600_000
+_LONGEST_CHUNK_BLOCKS, _CHUNK_VALUES = 20, 600_000
 
 
 @dataclass(frozen=True, eq=False)

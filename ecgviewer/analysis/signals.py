@@ -14,10 +14,10 @@ from ecgviewer.analysis.stretch import Stretch
 from ecgviewer.arrays import Array, Floats
 from ecgviewer.recording import Recording, window_reader
 
-BLOCK_S = 60.0
+BLOCK_S = 30.0
 _SETTLING_CYCLES = 3.0
 """Periods of the filter's lower edge after which a cut is forgotten, to a millionth."""
-_CACHE_BYTES = 48e6
+_CACHE_BYTES = 24e6
 _MAINS_PROBES, _MAINS_PROBE_S = 6, 10.0
 
 

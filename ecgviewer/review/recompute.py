@@ -16,7 +16,9 @@ from ecgviewer.review.patch import Draft
 
 MARK_REACH_S = 1.5
 """No mark lies further than this from its beat."""
-_MARGIN_S, _RUN_S = MARK_REACH_S + 2.0, 120.0
+_READ_BEFORE_S, _READ_AFTER_S = 1.5, 0.7
+"""Around a beat's marks: room for its shape, and before it for the drift filter to settle."""
+_RUN_S = 120.0
 
 
 def runs_in_time(samples: Ints, fs: float) -> list[Ints]:
@@ -55,10 +57,12 @@ def remeasure(draft: Draft, beats: Ints) -> None:
     positions = timeline.positions(beats)
     beats, samples = timeline.beats[positions], timeline.samples[positions]
     measured, shapes = document.columns.levels[beats], document.columns.shapes[beats]
-    margin = round(_MARGIN_S * fs)
     for run in runs_in_time(samples, fs):
-        stretch = document.signals.stretch(samples[run[0]] - margin, samples[run[-1]] + margin)
-        marks = document.marks(beats[run]) - stretch.start
+        marks = document.marks(beats[run])
+        first = np.fmin.reduce(marks, axis=None, initial=samples[run[0]])
+        last = np.fmax.reduce(marks, axis=None, initial=samples[run[-1]])
+        stretch = document.signals.stretch(first - _READ_BEFORE_S * fs, last + _READ_AFTER_S * fs)
+        marks -= stretch.start
         measured[run] = levels.measure(stretch, marks)
         shapes[run] = morphology.cut_shapes(stretch, marks, samples[run] - stretch.start)
     draft.write("levels", beats, measured)

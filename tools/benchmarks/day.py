@@ -59,20 +59,27 @@ def command(path: Path) -> Figures:
     }
 
 
-def move_ms(review: ecgviewer.Review) -> float:
-    """The 95th percentile of `move` with its save, on beats all over the record."""
+def move_ms(*reviews: ecgviewer.Review) -> list[float]:
+    """For each review, the 95th percentile of `move` with its save, on beats all over the record.
+
+    They take turns, so that a change in the machine's load falls on all.
+    """
     from ecgviewer.analysis.marks import Mark
 
-    document, times = review.document, []
-    for beat in np.random.default_rng(0).choice(document.timeline.beats, MOVES):
-        marks = document.marks(beat)[0]
-        sample = np.floor(
-            (marks[Mark.QRS_OFF] + np.nanmax(marks[Mark.R : Mark.QRS_OFF])) / 2 if marks[Mark.R] > 0 else -1
-        )
-        if sample >= 0:
-            times.append(timed(lambda beat=beat, sample=sample: review.move(beat, 0, "qrs_off", sample))[0])
-            review.undo()
-    return 1000 * float(np.percentile(times[1:], 95))
+    random = np.random.default_rng(0)
+
+    def move(review: ecgviewer.Review) -> float:
+        beat = random.choice(review.document.timeline.beats)
+        marks = review.document.marks(beat)[0]
+        if not marks[Mark.QRS_OFF] - marks[Mark.R] > 1:
+            return np.nan
+        sample = (marks[Mark.QRS_OFF] + np.nanmax(marks[Mark.R : Mark.QRS_OFF])) // 2
+        seconds = timed(lambda: review.move(beat, 0, "qrs_off", sample))[0]
+        review.undo()
+        return seconds
+
+    times = [[move(review) for review in reviews] for _ in range(MOVES)]
+    return list(1000 * np.nanpercentile(times[1:], 95, axis=0))
 
 
 def editing(path: Path) -> Figures:
@@ -81,7 +88,9 @@ def editing(path: Path) -> Figures:
 
     with ecgviewer.open(path) as review:
         figures = {"first edit, which writes the file (s)": timed(lambda: review.relabel(5, "N"))[0]}
-        figures["move with its save, p95 (ms)"] = move_ms(review)
+        with ecgviewer.open(first_seconds(path)) as short:
+            short.relabel(5, "N")  # So that both have a lesson to apply.
+            figures["move with its save, p95 (ms)"], figures["the same on 10 s (ms)"] = move_ms(review, short)
         # The patient changes every half hour here, so it takes several families to make one of 50,000.
         sizes = np.bincount(review.document.columns.family[review.document.timeline.beats])
         largest = np.argsort(-sizes)[: np.searchsorted(np.cumsum(-np.sort(-sizes)), 50_000) + 2].tolist()
@@ -92,8 +101,7 @@ def editing(path: Path) -> Figures:
         figures["next doubtful (s)"] = timed(review.next_doubtful)[0]
     seconds, again = timed(lambda: ecgviewer.open(path))
     again.close()
-    with ecgviewer.open(first_seconds(path)) as short:
-        return figures | {"reopen (s)": seconds, "move on 10 s, p95 (ms)": move_ms(short)}
+    return figures | {"reopen (s)": seconds}
 
 
 def first_seconds(path: Path) -> Path:

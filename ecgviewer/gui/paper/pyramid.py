@@ -40,7 +40,7 @@ class Pyramid:
 
     def build(self, report: Callable[[float], None]) -> None:
         recording = self.signals.recording
-        size = math.ceil(2 * BLOCK_S * recording.fs / self.run) * self.run
+        size = math.ceil(4 * BLOCK_S * recording.fs / self.run) * self.run
         for start in range(0, recording.n_samples, size):
             window = read_window(self.signals, start, start + size, self.filtered)
             first = start // self.run
