@@ -2,8 +2,8 @@
 
     python -m tools.benchmarks.cohort [--resting N] [--holter DAY.hea] [--jobs N]
 
-The resting ECGs are PTB-XL's under ECGVIEWER_DATA, copied until there are N. Each figure is of the real
-command, start-up included. Memory and processor time need Linux or macOS.
+The resting ECGs are PTB-XL's under ECGVIEWER_DATA, copied until there are N. A cohort's figures are of the
+real command, start-up included. Memory and processor time need Linux or macOS.
 """
 
 import argparse
@@ -15,6 +15,9 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
+from ecgviewer.analysis.pipeline import analyse
 from ecgviewer.formats import find_recordings, read
 
 PLANNED = {"resting ECG": 100_000, "Holter": 1000}
@@ -58,6 +61,15 @@ def measure(kind: str, headers: list[Path], count: int, jobs: int) -> None:
     print(f"  {PLANNED[kind]:,}: {cpu_s * scale / 3600:.1f} core-hours and {disk_mb * scale / 1000:.0f} GB")
 
 
+def measure_singly(headers: list[Path]) -> None:
+    seconds = []
+    for header in headers:
+        start = time.perf_counter()
+        analyse(read(header))
+        seconds.append(time.perf_counter() - start)
+    print(f"  one read and analysed: first {seconds[0]:.2f} s, median {np.median(seconds):.2f} s")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -71,6 +83,7 @@ def main() -> None:
             sys.exit("Set ECGVIEWER_DATA to the folder of reference databases.")
         resting = find_recordings(Path(os.environ["ECGVIEWER_DATA"], "ptbxl"))
         measure("resting ECG", resting, args.resting, args.jobs)
+        measure_singly(resting)
     if args.holter:
         measure("Holter", [args.holter], 1, args.jobs)
 

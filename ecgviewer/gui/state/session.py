@@ -21,7 +21,7 @@ _MANY_BEATS = 5000
 
 
 class ShownChunk(NamedTuple):
-    """As much of a chunk as the paper draws; the rest would be held twice while the review is put together."""
+    """As much of a chunk as the paper draws; the rest would be held twice until the review is whole."""
 
     start: int
     stop: int
